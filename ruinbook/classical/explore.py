@@ -13,8 +13,8 @@ from scipy import stats
 
 from .barriers import dividends
 from ..engine.core.checks import Array
-from ..engine.core.panels import dropdown, live_panel, slider
-from ..engine.core.plots import COLOURS, new_figure
+from ..engine.core.panels import dropdown, live_panel, panel_figure, slider
+from ..engine.core.plots import COLOURS
 from ..engine.models.continuous import ContinuousModel
 
 if TYPE_CHECKING:
@@ -85,9 +85,7 @@ def draw(
     """Paths under one barrier, beside the value of every barrier."""
     model, worth = example(claims, loading), values(claims, loading, capital, force)
     here, best = round(4 * barrier), int(worth.argmax())
-    figure, (left, right) = new_figure(1, 2, size=(8.6, 3.6))
-    figure.set_layout_engine(None)  # fixed margins draw faster
-    figure.subplots_adjust(left=0.07, right=0.98, bottom=0.14, top=0.91, wspace=0.22)
+    figure, (left, right) = panel_figure("classical", 2, left=0.07, top=0.91, wspace=0.22)
     draw_paths(left, model, capital, barrier)
     right.plot(BARRIERS, worth, color="black")
     right.plot(BARRIERS[best], worth[best], "*", color=COLOURS[2], markersize=13, label="the best")

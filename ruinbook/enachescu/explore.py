@@ -11,8 +11,7 @@ import numpy as np
 from .kernels import KernelDensity
 from .logistic import LogisticMixture
 from ..engine.core.checks import Array
-from ..engine.core.panels import dropdown, live_panel, slider
-from ..engine.core.plots import new_figure
+from ..engine.core.panels import dropdown, live_panel, panel_figure, slider
 from ..engine.core.printed import printed_table
 from ..engine.laws.empirical import Empirical
 from ..engine.laws.protocol import Law
@@ -50,7 +49,7 @@ def mixture(size: int, alpha: float, nodes: int, gamma: float, method: str) -> L
 
 def plot(sample: Array, fits: dict[str, Law], body: Array, tail: Array) -> Figure:
     """The distribution functions over `body`, and the errors of the tails over `tail`."""
-    figure, (left, right) = new_figure(1, 2, size=(8.6, 3.6))
+    figure, (left, right) = panel_figure("enachescu", 2, left=0.07, wspace=0.27)
     empirical = Empirical(sample)
     for name, law in fits.items():
         left.plot(body, law.cdf(body), label=name)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 from ..engine.core.checks import Array
-from ..engine.core.panels import dropdown, live_panel, slider
+from ..engine.core.panels import dropdown, live_panel, panel_figure, slider
 from ..engine.core.plots import COLOURS, new_figure
 from ..engine.models.continuous import ContinuousModel
 from .orderings import random_orders
@@ -60,9 +60,7 @@ def draw(
     """Some orderings of one sample, beside its estimate at every capital."""
     (x, w), truth, at = example(size, seed), _truth(horizon), round(2 * capital)
     found = sample_reuse(x, w, 1, CAPITALS, horizon, replicates=replicates, seed=0, progress=False)
-    figure, (left, right) = new_figure(1, 2, size=(8.6, 3.6))
-    figure.set_layout_engine(None)  # fixed margins draw faster
-    figure.subplots_adjust(left=0.08, right=0.98, bottom=0.14, top=0.91, wspace=0.24)
+    figure, (left, right) = panel_figure("frees", 2, left=0.08, top=0.91, wspace=0.24)
     draw_orderings(left, x, w, capital, horizon)
     right.plot(CAPITALS, found.value, label="sample reuse")
     right.fill_between(CAPITALS, found.lower, found.upper, alpha=0.2)

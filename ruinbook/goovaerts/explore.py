@@ -13,8 +13,7 @@ from scipy import linalg, stats
 
 from ..engine.core.checks import Array
 from ..engine.core.estimate import Estimate, as_rows
-from ..engine.core.panels import dropdown, live_panel, slider
-from ..engine.core.plots import new_figure
+from ..engine.core.panels import dropdown, live_panel, panel_figure, slider
 from ..engine.core.printed import printed_table
 from ..engine.laws.adapter import as_law
 from ..engine.laws.discount import Discount
@@ -129,12 +128,11 @@ def read_capital(x: Array, tail: Estimate) -> tuple[float, float, float]:
 # %% ../../nbs/2_goovaerts/05_explore.ipynb #8c9ff84a
 def plot(x: Array, tail: Estimate, capital: float, formula: Array | None) -> Figure:
     """The tail and its approximation, beside their ratio."""
-    figure, (left, right) = new_figure(1, 2, size=(8.6, 3.6), sharex=True)
-    figure.set_layout_engine(None)  # fixed margins draw faster
-    figure.subplots_adjust(left=0.11, right=0.98, bottom=0.15, top=0.96, wspace=0.24)
+    figure, (left, right) = panel_figure("goovaerts", 2, left=0.11, bottom=0.15, wspace=0.24)
     left.loglog(x, tail.value, label="simulated")
-    left.minorticks_off()  # these, and typeset powers, are slow to draw
-    for axis in left.xaxis, left.yaxis:
+    right.set_xscale("log")
+    for axis in left.xaxis, left.yaxis, right.xaxis:
+        axis.set_ticks([], minor=True)  # these, and typeset powers, are slow to draw
         axis.set_major_formatter("{x:g}")
     left.fill_between(x, tail.lower, tail.upper, alpha=0.2)
     left.plot(capital, TARGET, "o", color="black", linestyle="", label="1 in 200")
@@ -148,6 +146,7 @@ def plot(x: Array, tail: Estimate, capital: float, formula: Array | None) -> Fig
         right.axhline(1, color="0.5", linewidth=0.8)
     left.legend(loc="lower left")
     left.set_ylim(min(left.get_ylim()[0], 9e-4), max(left.get_ylim()[1], 0.02))
+    right.set_xlim(left.get_xlim())
     return figure
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from scipy import stats
 
 from ..engine.core.checks import Array
-from ..engine.core.panels import dropdown, live_panel, slider
-from ..engine.core.plots import new_figure
+from ..engine.core.panels import dropdown, live_panel, panel_figure, slider
 from ..engine.models.discrete import DiscreteModel
 from .exponential import exponential_ruin
 from .moving import MovingFit
@@ -59,9 +58,7 @@ def fitted(values: Array, radius: float, shape: float, direction: float, log: bo
 # %% ../../nbs/5_khotama/04_explore.ipynb #aee4974f
 def plot(true: Array, values: Array, fits: dict[str, Array]) -> Figure:
     """The nodes and the fits, beside their errors."""
-    figure, (left, right) = new_figure(1, 2, size=(8.6, 3.6))
-    figure.set_layout_engine(None)  # fixed margins draw faster
-    figure.subplots_adjust(left=0.07, right=0.98, bottom=0.14, top=0.94, wspace=0.3)
+    figure, (left, right) = panel_figure("khotama", 2, left=0.07, top=0.94, wspace=0.3)
     for name, curve in fits.items():
         left.plot(POINTS, curve, label=name)
         right.plot(POINTS, curve - true)

@@ -17,8 +17,7 @@ from ..engine.claims.messages import OPTION
 from ..engine.claims.record import Claims, danish_fire
 from ..engine.core.checks import quietly, warn
 from ..engine.core.estimate import Estimate
-from ..engine.core.panels import control_style, live_panel, slider
-from ..engine.core.plots import new_figure
+from ..engine.core.panels import control_style, live_panel, panel_figure, slider
 from ..engine.inference.posterior import TooFewClaimsError
 from ..engine.laws.risk import is_predictive
 from ..engine.models.continuous import ContinuousModel
@@ -155,8 +154,8 @@ def picture(
     horizon, capital = needed.inputs["horizon"][0], chance.inputs["capital"]
     finite = needed.value[needed.value < math.inf]
     top = 1.3 * max(capital, *finite, 5 * lead.claims.spread)
-    grid = top * np.r_[0, np.linspace(0.07, 1, 40)]
-    figure, ax = new_figure(size=(8.6, 3.6))
+    grid = np.union1d([0, capital], top * np.linspace(0.07, 1, 40))
+    figure, ax = panel_figure("practice", 1, left=0.11, right=0.96)
     for label, model in {"predictive": lead, "the sample alone": sample}.items():
         if model is sample or is_predictive(model.risk):
             draw_curve(ax, model.ruin_probability(grid, horizon, tol=1e-4), asked.target, label)

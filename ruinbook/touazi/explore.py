@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
-from ..engine.core.panels import dropdown, live_panel, slider
-from ..engine.core.plots import new_figure
+from ..engine.core.panels import dropdown, live_panel, panel_figure, slider
 from ..engine.laws.adapter import as_law
 from ..engine.laws.mixtures import PhaseType
 from ..engine.laws.protocol import Law
@@ -59,7 +58,7 @@ def draw(
     """The densities beside their stability bounds."""
     law, fit = example(claims), _fit(claims, size, kernel, seed, factor)
     x = np.linspace(0, 2.5, 300)
-    figure, (left, right) = new_figure(1, 2, size=(8.6, 3.6))
+    figure, (left, right) = panel_figure("touazi", 2, left=0.08, wspace=0.22)
     words = ["Taking claims as exponential moves the ruin probability by at most Γ exp(−εu)."]
     for name, each in {"true law": law, "estimate": fit}.items():
         (line,) = left.plot(x, each.pdf(x), label=name)

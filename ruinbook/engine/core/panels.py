@@ -4,15 +4,19 @@
 from __future__ import annotations
 
 import base64
+import gc
 import html
+import io
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TYPE_CHECKING, Any, cast
 
 from .checks import RuinWarning
-from .plots import png_bytes
+from .plots import COLOURS, DASHES, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,30 +75,85 @@ def margin_key(figure: Figure) -> str:
     return re.sub(r"\d", "0", repr(words)) + repr(figure.bbox.size)
 
 
-def panel_picture(figure: Figure, margins: dict[str, list[Any]]) -> bytes:
-    """The figure as a PNG image, laid out as an earlier one in `margins` if that will do."""
+@dataclass
+class Easel:
+    """What a panel keeps from one figure to the next: margins by their key, renderers by size."""
+
+    margins: dict[str, list[Any]] = field(default_factory=dict)
+    renderers: dict[tuple[int, int], Any] = field(default_factory=dict)
+
+
+def quick_png(figure: Figure, easel: Easel) -> bytes:
+    """The figure as a lightly compressed PNG image."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+    from PIL import Image
+
+    size = FigureCanvasAgg(figure).get_width_height()
+    if size not in easel.renderers:
+        easel.renderers[size] = cast(Any, RendererAgg)(*size, figure.dpi)
+    renderer, buffer = easel.renderers[size], io.BytesIO()
+    renderer.clear()
+    figure.draw(renderer)
+    picture = Image.frombytes("RGBA", size, bytes(renderer.buffer_rgba())).convert("RGB")
+    picture.save(buffer, "png", compress_level=2)
+    return buffer.getvalue()
+
+
+def panel_picture(figure: Figure, easel: Easel) -> bytes:
+    """The figure as a PNG image, laid out as an earlier one if that will do."""
     if figure.get_constrained_layout():
-        if (key := margin_key(figure)) in margins:
+        if (key := margin_key(figure)) in easel.margins:
             figure.set_layout_engine("none")
-            for ax, place in zip(figure.axes, margins[key]):
+            for ax, place in zip(figure.axes, easel.margins[key]):
                 ax.set_position(place)
         else:  # leave room for a tick label at the very end of an axis
             figure.set_layout_engine("constrained", rect=(0, 0, 0.975, 0.985))
-            picture = png_bytes(figure)
-            margins[key] = [ax.get_position(original=True) for ax in figure.axes]
+            picture = quick_png(figure, easel)
+            easel.margins[key] = [ax.get_position(original=True) for ax in figure.axes]
             return picture
-    return png_bytes(figure)
+    return quick_png(figure, easel)
+
+# %% ../../../nbs/engine/1_core/08_panels.ipynb #d3ff8b33
+@cache
+def kept_figure(name: str, columns: int, **margins: float) -> tuple[Figure, Any]:
+    figure, axes = new_figure(1, columns, size=(8.6, 3.6))
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(**{"right": 0.98, "bottom": 0.14, "top": 0.96} | margins)
+    return figure, axes
+
+
+def panel_figure(name: str, columns: int, **margins: float) -> tuple[Figure, Any]:
+    """The figure kept under this name, and its empty axes. `margins` go to `subplots_adjust`."""
+    figure, axes = kept_figure(name, columns, **margins)
+    for ax in figure.axes:
+        for artist in [*ax.lines, *ax.collections, *ax.texts]:
+            artist.remove()
+        ax.set_prop_cycle(color=COLOURS, linestyle=DASHES)
+        ax.relim()
+        ax.autoscale()
+    return figure, axes
+
+# %% ../../../nbs/engine/1_core/08_panels.ipynb #ee537e60
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 # %% ../../../nbs/engine/1_core/08_panels.ipynb #b0dd843e
 def show_answer(
-    draw: Draw, settings: dict[str, Any], image: Any, message: Any, margins: dict[str, list[Any]]
+    draw: Draw, settings: dict[str, Any], image: Any, message: Any, easel: Easel
 ) -> None:
     """Call `draw` and put its figure and sentence, or its error, into the two widgets."""
     image.add_class("rb-busy")
     try:
         with warnings.catch_warnings(record=True, action="always", category=RuinWarning) as caught:
             figure, sentence = draw(**settings)
-            image.value = panel_picture(figure, margins)
+            image.value = panel_picture(figure, easel)
     except Exception as error:  # a panel has nowhere to show a traceback
         image.add_class("rb-stale")
         message.value = f"<b>No answer:</b> {html.escape(str(error) or type(error).__name__)}"
@@ -163,11 +222,12 @@ def live_panel(
 
     image = widgets.Image(format="png", layout={"width": "860px", "max_width": "100%"})
     message = widgets.HTML(layout={"max_width": "860px"}).add_class("rb-text")
-    margins: dict[str, list[Any]] = {}
+    easel = Easel()
 
     def redraw(function: Draw = draw, **extra: Any) -> None:
         settings = {name: control.value for name, control in controls.items()}
-        show_answer(function, settings | extra, image, message, margins)
+        with collector_paused() if function is draw else nullcontext():
+            show_answer(function, settings | extra, image, message, easel)
 
     for control in controls.values():
         control.observe(lambda _: redraw(), "value")
