@@ -1,6 +1,7 @@
 """The required premium, reinsurance and the best retention."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -68,6 +69,41 @@ def test_the_best_retention_beats_a_scan():
     best = gross.optimal_retention(0.01, loading=0.4)
     assert best.lower <= best.value <= best.upper
     assert capital(best.value) <= min(map(capital, np.geomspace(2.5, 100, 25))) * (1 + 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "options", "horizon"),
+    [
+        (10, {"interest": 0.03}, 5),
+        (200, {}, 10),
+        (stats.gamma(2, scale=0.05), {}, 5),
+        (rb.MixedPoisson(stats.gamma(50, scale=0.2), every=1), {}, 1),
+    ],
+    ids=["interest", "many claims", "renewal", "mixed"],
+)
+def test_the_quick_search_for_a_retention_misses_nothing(arrivals, options, horizon):
+    gross = rb.ContinuousModel(stats.lomax(3, scale=2), arrivals, loading=0.2, **options)
+
+    def capital(retention):
+        net = gross.reinsure(retention, loading=0.9)
+        return net.required_capital(0.005, horizon, tol=1e-4).value
+
+    with warnings.catch_warnings(action="ignore", category=rb.RuinWarning):
+        best = gross.optimal_retention(0.005, horizon, loading=0.9, seed=0)
+        assert capital(best.value) <= 1.002 * min(map(capital, np.geomspace(1.2, 60, 8)))
+
+
+@pytest.mark.parametrize("target", [0.5, 0.005, 1e-5])
+@pytest.mark.parametrize("horizon", [3, math.inf])
+def test_the_limits_of_a_premium_lie_on_either_side_of_the_target(target, horizon):
+    def model(premium):
+        return rb.ContinuousModel(stats.gamma(2.5, scale=0.4), 10, premium, interest=0.03)
+
+    found = model(12).required_premium(6, target, horizon)
+    low, high = (
+        model(c).ruin_probability(6, horizon, tol=1e-8) for c in (found.lower, found.upper)
+    )
+    assert low.upper >= target >= high.lower and low.value - high.value < 0.01 * target
 
 
 def test_a_retention_that_spends_the_loading_warns():

@@ -77,6 +77,9 @@ class Thrifty:
         return rows
 
 # %% ../../nbs/6_classical/09_computed.ipynb #371cfb68
+FIRST_EDGE = 2 * WIDEST  # nearer to zero a curve has corners, and is costly to solve for
+
+
 class ComputedLaw(Law):
     """A law on [0, `high`] whose survival function is solved for.
 
@@ -159,7 +162,7 @@ class ComputedLaw(Law):
 
     def reach(self, level: float) -> float:
         """The first edge of a panel, as arsinh(x / scale), where survival is at most `level`."""
-        for place in np.arange(WIDEST, 200, WIDEST):
+        for place in np.arange(FIRST_EDGE, 200, WIDEST):
             value, error = self.rows(self.scale * np.sinh([place]))[:, 0]
             if value <= level:
                 return float(place)
@@ -182,7 +185,8 @@ class ComputedLaw(Law):
         found = np.where(q > 0, 0.0, self.high)
         open_ = (q > 0) & (q < min(self.rows(np.zeros(1))[0, 0], 1))
         if open_.any():
-            edges = self.scale * np.sinh(np.arange(0, self.reach(q[open_].min()) + 1, WIDEST))
+            places = np.arange(FIRST_EDGE, self.reach(q[open_].min()) + 1, WIDEST)
+            edges = self.scale * np.sinh(np.r_[0, places])
             after = np.argmax(self.rows(edges)[0] <= q[open_, None], axis=1)
             ends = edges[after - 1], np.minimum(edges[after], self.high)
             gap: Any = self.gap  # scipy's stubs know no function of two arrays

@@ -14,7 +14,7 @@ from scipy import special, stats
 
 from ..engine.core.checks import Array, check_number, check_numbers
 from ..engine.laws.adapter import as_law
-from ..engine.laws.discount import BaseDiscount, Index, Tilt, bounded_exp
+from ..engine.laws.discount import BaseDiscount, Index, Tilt, bounded_exp, down_rows
 from ..engine.laws.empirical import Atoms, Empirical
 from ..engine.laws.protocol import Law
 from ruinbook.engine.laws.quantiles import (
@@ -83,7 +83,7 @@ class IIDDiscount(BaseDiscount):
 
     def draw(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
         factors = np.maximum(self.law.draw((horizon, paths), rng), 1e-300)
-        return bounded_exp(np.cumsum(np.log(factors), axis=0))
+        return bounded_exp(down_rows(np.add, np.log(factors)))
 
     def tilted(self, powers: Array, cost: Array, strength: float) -> Tilt:
         table, horizon = quantile_table(self.law), cost.shape[1]
@@ -145,7 +145,7 @@ class Walk:
 
     def paths(self, normals: Array) -> Array:
         if self._root is None:
-            return np.asarray(np.cumsum(normals, axis=0) * np.sqrt(self._cov))
+            return down_rows(np.add, normals * np.sqrt(self._cov))
         return np.asarray(self._root @ normals)
 
     def covariances(self, k: Index) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 import truths
 import truths_piecewise as piecewise
 import truths_transforms as transforms
-from cases import Setting, as_family, between, loading, one_of, some_capitals, usual
+from cases import Case, Setting, as_family, between, loading, one_of, some_capitals, usual
 from laws import Edgy, as_mixture, edgy, erlangs, loss_size, mixture, uneven_weights
 from numpy.random import Generator
 from scipy import special, stats
@@ -286,6 +286,16 @@ def drawn_edgy(rng: Generator) -> Setting:
     return replace(setting, ruin=edgy_within(law, (rates, weights), setting.horizon))
 
 
+def drawn_many(rng: Generator) -> Case:
+    """A rate drawn once, with up to 1,000 claims and no premium: ruin climbs steeply with it."""
+    shape, mean = between(rng, 2, 200), between(rng, 20, 1000)
+    count = stats.nbinom(shape, shape / (shape + mean))
+    capital, n = np.array([count.isf(between(rng, 1e-4, 0.5))]), np.arange(1, count.isf(1e-15))
+    rate = rb.MixedPoisson(stats.gamma(shape, scale=mean / shape), math.inf)
+    truth = special.gammaincc(n, capital[:, None]) @ count.pmf(n)
+    return Case(rb.ContinuousModel(stats.expon(), rate, 0), capital, 1, truth)
+
+
 SETTINGS = [
     ultimate_edgy,
     finite_edgy,
@@ -301,4 +311,4 @@ SETTINGS = [
     drawn_exponential,
     drawn_edgy,
 ]
-FAMILIES = [as_family(draw) for draw in SETTINGS]
+FAMILIES = [as_family(draw) for draw in SETTINGS] + [drawn_many]

@@ -231,7 +231,8 @@ class Truth:
 
     def charge(self, source: Callable[[Any], dict[int, Any]], creep: Any, x: float) -> Any:
         """The Gerber–Shiu function of a source, and of a charge for creeping."""
-        whole = total(source, self.root)
+        slow = self.claims.index < 1.3  # the limit at zero is then reached only as s^(index - 1)
+        whole = total(source, self.root or mp.mpf("1e-2000") * slow)
 
         def numerator(s: Any) -> dict[int, Any]:
             terms = {delay: -term for delay, term in source(s).items()}

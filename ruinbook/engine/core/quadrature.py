@@ -147,6 +147,10 @@ def density_panels(pdf: Function, support: tuple[float, float], offsets: Array) 
     return np.unique(np.interp(np.arange(parts[-1] + 1), parts, edges))
 
 
+FITTED_NODES = legendre.leggauss(16)[0]
+TO_SERIES = np.linalg.inv(legendre.legvander(FITTED_NODES, FITTED_NODES.size - 1))
+
+
 class IntegratedDensity:
     """Both tails and random values of a law with the density `pdf`, whose integral is `mass`."""
 
@@ -154,24 +158,24 @@ class IntegratedDensity:
         self.pdf = pdf
         for powers in np.arange(-400, 960, 1 / 4), np.arange(-60, 60, 1 / 1024):  # wide, then fine
             self.edges = density_panels(pdf, support, 2.0**powers)
-            masses = gauss_integrals(pdf, self.edges[:-1], self.edges[1:])
+            left, half = self.edges[:-1], np.diff(self.edges) / 2
+            series = TO_SERIES @ (half * pdf(left + half * (1 + FITTED_NODES[:, None])))
+            masses = 2 * series[0]
             self.mass = float(masses.sum())
             if abs(self.mass - 1) < 1e-6:
                 break
         self.heads, self.tails = np.r_[0, masses.cumsum()], np.r_[masses[::-1].cumsum()[::-1], 0]
+        self.before, self.after = legendre.legint(series, lbnd=-1), -legendre.legint(series, lbnd=1)
 
     def tail(self, x: Array, right: bool) -> Array:
         """The probability to the `right` of each x, or to its left."""
         x = np.clip(x, self.edges[0], self.edges[-1])
-        if right:
-            end = np.searchsorted(self.edges, x)
-            return np.asarray(
-                (self.tails[end] + gauss_integrals(self.pdf, x, self.edges[end])) / self.mass
-            )
-        end = np.searchsorted(self.edges, x, side="right") - 1
-        return np.asarray(
-            (self.heads[end] + gauss_integrals(self.pdf, self.edges[end], x)) / self.mass
-        )
+        panel = np.searchsorted(self.edges[1:-1], x)
+        low, high = self.edges[panel], self.edges[panel + 1]
+        whole, series = (self.tails[1:], self.after) if right else (self.heads, self.before)
+        part = legendre.legval(2 * (x - low) / (high - low) - 1, series[:, panel], tensor=False)
+        inside = (x < high) if right else (x > low)
+        return np.asarray((whole[panel] + np.maximum(part, 0) * inside) / self.mass)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Pick a panel by its mass, and a point in it by rejection."""

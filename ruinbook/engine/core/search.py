@@ -41,22 +41,34 @@ def read_crossing(table: Array, target: float) -> tuple[float, float, float]:
 Curve = Callable[[Array, float], Array]
 
 
-def climb_past(curve: Curve, target: float, guess: float, tol: float) -> Array:
+GLANCE = 0.02  # a tolerance that a solver's first grid meets
+
+
+def graded(curve: Curve, capital: Array, targets: Array, *tolerances: float) -> Array:
+    """The curve at falling tolerances, each where the error still hides how far off a target is."""
+    rows = curve(capital, max(GLANCE, *tolerances))
+    for tol in tolerances:
+        distance = np.abs(rows[0] - targets[:, None]).min(axis=0)
+        if (unsure := rows[2] - rows[1] > np.maximum(distance / 2, 2 * tol)).any():
+            rows[:, unsure] = curve(capital[unsure], tol)
+    return rows
+
+
+def climb_past(curve: Curve, targets: Array, guess: float, tol: float, rough: float) -> Array:
     """A table from zero to a capital that is surely enough. `curve` takes a tolerance too."""
-    capital, table, rough = (
-        np.r_[0, np.geomspace(guess / 8, guess, 7)],
-        np.empty((4, 0)),
-        target / 20,
-    )
+    target = float(targets.min())
+    rungs = 100 if rough else 7  # for a rough answer, a close ladder may be all that is needed
+    capital = np.r_[0, np.geomspace(guess / 8, guess, rungs)]
+    table, loose = np.empty((4, 0)), target * max(0.05, 3 * rough)
     for attempt in range(400):
-        table = np.c_[table, np.vstack([capital, curve(capital, rough)])]
+        table = np.c_[table, np.vstack([capital, graded(curve, capital, targets, loose)])]
         _, value, lower, upper = table[:, -1]
         if table[3].min() <= target:
             return np.asarray(table)
         if (lower <= 0 and value <= target / 100 and attempt > 3) or capital[-1] > 1e270:
             break
-        rough = rough if lower > target else tol
-        capital = capital[-1] * np.geomspace(1, 4.0 ** min(attempt // 3 + 1, 12), 7)[1:]
+        loose = loose if lower > target else tol
+        capital = capital[-1] * np.geomspace(1, 4.0 ** min(attempt // 3 + 1, 12), rungs)[1:]
     raise ValueError(
         f"no capital can be shown to meet a probability of {target:g}: at {capital[-1]:.3g} it "
         f"may still be {upper:.2g}; choose a larger probability or a shorter horizon"
@@ -79,7 +91,7 @@ def capital_for(
 
     The search may stop when the limits differ by the part `rough` of the capital.
     """
-    table = climb_past(curve, float(targets.min()), guess, tol)
+    table = climb_past(curve, targets, guess, tol, rough)
     found = np.array([read_crossing(table, target) for target in targets]).T
     todo, closer = np.arange(targets.size), np.outer([-1, 1], 0.4 ** np.arange(4, 22)).ravel()
     clear = 0.0
@@ -103,41 +115,72 @@ def capital_for(
     return found, table
 
 # %% ../../../nbs/engine/1_core/05_search.ipynb #1dae68cb
-def premium_for(
-    point: Callable[[float], Array], target: float, floor: float, guess: float, limits: bool = True
-) -> tuple[float, float, float]:
-    """The least premium that meets `target`, with its limits. `point` gives ψ and its limits.
+Point = Callable[[float], Array]
 
-    Without `limits`, the search ends as soon as it has the value.
+
+def straightened(probability: float) -> float:
+    """A falling function of the probability that is nearly straight in the log of the premium."""
+    return math.log(-math.log(min(max(probability, 1e-300), 1 - 1e-16)))
+
+
+def as_table(seen: dict[float, Array]) -> Array:
+    return np.array([[premium, *psi] for premium, psi in seen.items()]).T
+
+
+def premiums_tried(
+    point: Point, target: float, floor: float, guess: float, tol: float, stride: float = 3.0
+) -> tuple[dict[float, Array], float]:
+    """ψ and its limits at each premium tried, and the premium at which it crosses the target.
+
+    The first step away from the `guess` is by the factor `stride`.
     """
     seen: dict[float, Array] = {}
 
-    def gap(premium: float) -> float:
-        if premium not in seen:
+    def gap(excess: float) -> float:
+        if (premium := floor + excess) not in seen:
             seen[premium] = point(premium)
-        value, lower, upper = seen[premium]
-        close = abs(value - target) < (upper - lower) / 20
-        return 0.0 if close else math.log(max(value, 1e-3 * target) / target)
+        return straightened(target) - straightened(max(seen[premium][0], 1e-9 * target))
+
+    def unsettled_gap(place: float) -> float:
+        found = gap(excess_at(place))
+        value, lower, upper = seen[floor + excess_at(place)]
+        across = [abs(psi[0] - value) for psi in seen.values() if (psi[0] > target) != (found > 0)]
+        hidden = max((upper - lower) / 4, min(10 * (upper - lower), tol / 2))
+        return 0.0 if abs(value - target) < hidden or min(across, default=1) < tol else found
+
+    def excess_at(place: float) -> float:
+        return high * place if low == 0 or place == 1 else low * (high / low) ** place
 
     low = high = guess
-    while gap(floor + high) > 0 or seen[floor + high][2] > target:
-        low, high = high, 3 * high
+    while gap(high) > 0 or seen[floor + high][2] > target:
+        low, high, stride = high if gap(high) > 0 else low, stride * high, 3.0
         if high > 1e40 * guess:
             raise ValueError(f"no premium can be shown to meet a probability of {target:g}")
-    while gap(floor + low) <= 0 and low > 0:
-        low, high = low / 3 if low > guess / 20 else 0.0, low
-    if gap(floor + low) > 0:
-        root = float(optimize.brentq(gap, floor + low, floor + high, xtol=1e-12 * high, rtol=1e-9))
-        if not limits:
-            return root, root, root
-        for side in (-1, 1):
-            step = max((seen[root][2] - seen[root][1]) / target * (root - floor) / 8, 1e-9 * root)
-            while floor < (premium := root + side * step) < 3 * root:
-                gap(premium)
-                if seen[premium][2] <= target if side > 0 else seen[premium][1] > target:
-                    break
-                step *= 4
-    return read_crossing(np.array([[premium, *psi] for premium, psi in seen.items()]).T, target)
+    while gap(low) <= 0 and low > 0:
+        low, high, stride = low / stride if low > guess / 20 else 0.0, low, 3.0
+    if gap(low) <= 0:
+        return seen, floor
+    return seen, floor + excess_at(optimize.brentq(unsettled_gap, 0, 1, xtol=1e-12, rtol=1e-9))
+
+# %% ../../../nbs/engine/1_core/05_search.ipynb #2464f97f
+def premium_for(
+    point: Point, target: float, floor: float, guess: float, tol: float = 0.0
+) -> tuple[float, float, float]:
+    """The least premium that meets `target`, with its limits. `point` gives ψ and its limits."""
+    seen, root = premiums_tried(point, target, floor, guess, tol)
+    value, lower, upper = seen[root]
+    clear = [c for c in seen if abs(seen[c][0] - value) > 2 * (upper - lower)]
+    near = min(clear, key=lambda c: abs(c - root), default=floor)
+    slope = abs(seen[near][0] - value) / abs(near - root) if clear else math.inf
+    for side in (-1, 1) if root > floor else ():
+        short = upper - target if side > 0 else target - lower
+        step = max(1.2 * short / slope, 1e-9 * root)
+        while short >= 0 and floor < (premium := root + side * step) < 3 * root:
+            seen[premium] = point(premium)
+            if seen[premium][2] <= target if side > 0 else seen[premium][1] > target:
+                break
+            step *= 4
+    return read_crossing(as_table(seen), target)
 
 # %% ../../../nbs/engine/1_core/05_search.ipynb #49f5b6e7
 def common_span(values: Array, finest: float = 1e-7) -> float:

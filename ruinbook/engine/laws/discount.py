@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -61,6 +62,15 @@ class Tilt(NamedTuple):
     shares: Array
     dimensions: int
     draw: Callable[[Array, Index, np.random.Generator], tuple[Array, Array]]
+
+
+def down_rows(step: np.ufunc, rows: Array) -> Array:
+    """`step.accumulate` down the rows, in place. For long rows, a loop is several times as fast."""
+    if rows.shape[1] < 256:
+        return np.asarray(step.accumulate(rows, axis=0, out=rows))
+    for before, row in pairwise(rows):
+        step(before, row, out=row)
+    return rows
 
 
 def bounded_exp(logs: Array) -> Array:

@@ -28,9 +28,11 @@ def check_weights(weights: ArrayLike, name: str) -> Array:
 
 def pooled_atoms(parts: list[tuple[Array, Array]]) -> tuple[Array, Array]:
     """Several lists of point masses as one."""
-    values, index = np.unique(np.concatenate([v for v, _ in parts]), return_inverse=True)
-    masses = np.bincount(index, np.concatenate([m for _, m in parts]), values.size)
-    return values, masses.astype(float)
+    values, masses = (np.concatenate(column).astype(float) for column in zip(*parts))
+    order = np.argsort(values, kind="stable")  # quick on lists that are each in order already
+    values, masses = values[order], masses[order]
+    firsts = np.flatnonzero(np.diff(values, prepend=-np.inf))
+    return values[firsts], np.add.reduceat(masses, firsts)
 
 # %% ../../../nbs/engine/2_laws/06_mixtures.ipynb #1523eab0
 class Mixture(Law):

@@ -23,13 +23,17 @@ def bisect_levels(sf: Function, levels: Array, low: float, high: float) -> Array
         return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
 
     ends = flip(np.clip([low, high], -1e300, 1e300).view(np.int64))
-    below, above = np.full(levels.shape, ends[0] - 1), np.full(levels.shape, ends[1])
+    below, above = np.full(levels.size, ends[0] - 1), np.full(levels.size, ends[1])
+    parts = min(max(64 // max(levels.size, 1), 2), 16)
     with np.errstate(all="ignore"):
-        while (open_ := below + 1 < above).any():
-            middle = np.where(open_, (below >> 1) + (above >> 1) + (below & above & 1), above)
-            short = sf(flip(middle).view(np.float64)) > levels
-            below, above = np.where(short & open_, middle, below), np.where(short, above, middle)
-    return np.asarray(flip(above).view(np.float64))
+        while (below + 1 < above).any():
+            step = np.maximum(above // parts - below // parts, 1)
+            cuts = np.minimum(below + step * np.arange(1, parts)[:, None], above)
+            values = sf(flip(cuts).view(np.float64).ravel()).reshape(cuts.shape)
+            short = (values > levels.ravel()) & (cuts < above)
+            above = np.where(short, above, cuts).min(axis=0)
+            below = np.where(cuts < above, cuts, below).max(axis=0)
+    return np.asarray(flip(above).view(np.float64)).reshape(levels.shape)
 
 # %% ../../../nbs/engine/2_laws/01_protocol.ipynb #0661a830
 def tail_reach(tail: Function, spread: float) -> Array:

@@ -15,7 +15,7 @@ import numpy as np
 from ..core.checks import Array, warn
 from ..core.estimate import Estimate
 from ..core.options import Options
-from ..core.search import premium_for
+from ..core.search import as_table, premiums_tried, read_crossing
 from ..laws.discount import Index
 from ..laws.risk import Risk, accrued, is_predictive, without_draws
 from ruinbook.engine.models.members import (
@@ -68,7 +68,7 @@ NEGLIGIBLE_GAP = 0.02  # of a predictive probability: a limit need not be known 
 
 
 def from_batch(
-    risk: Risk, horizon: float, solve: partial[tuple[Array, Array]], floor: Any
+    risk: Risk, horizon: float, solve: partial[tuple[Array, Array]], floor: Any, how: Options
 ) -> Array:
     """The rows, where `solve` brackets an answer for each of some curves."""
     low, high = (
@@ -79,6 +79,8 @@ def from_batch(
     with np.errstate(invalid="ignore"):
         if np.any(high - low > np.maximum(0.3 * low, 1e3 * floor)):  # the error is far less
             low, high = solve(MeanCurve(some_curves(risk, horizon, None, 1)))
+    if how.rough and is_predictive(risk):  # a search has no use for the limits
+        return np.repeat((low + high) / 2, 3, axis=0)
     if solve.func is batch_probability:
         floor = np.maximum(floor, NEGLIGIBLE_GAP * low[0])
     limits = percentile_brackets(
@@ -144,7 +146,7 @@ def few_probabilities(horizon: float, capital: Array, how: Options, risk: Risk) 
 def probability_rows(horizon: float, capital: Array, how: Options, risk: Risk) -> Array:
     if is_batched(risk):
         clock = float(accrued(risk.growth, horizon))
-        return from_batch(risk, clock, partial(batch_probability, capital=capital), 1e-8)
+        return from_batch(risk, clock, partial(batch_probability, capital=capital), 1e-8, how)
     if is_first_year(risk, horizon):
         table = first_year_table(risk)
         bearable = risk.keep.inverse(year_end_value(risk, capital) + risk.premium)
@@ -167,7 +169,7 @@ def capital_rows(horizon: float, targets: Array, guesses: Array, how: Options, r
     size = risk.claims.spread
     if is_batched(risk):
         solve = partial(batch_capital, targets=targets, guess=2 * float(guesses.max()) or size)
-        return from_batch(risk, float(accrued(risk.growth, horizon)), solve, 1e-4 * size)
+        return from_batch(risk, float(accrued(risk.growth, horizon)), solve, 1e-4 * size, how)
     if is_first_year(risk, horizon):
         table = first_year_table(risk)
         short = np.maximum(risk.keep(table.reaching(targets)) - risk.premium, 0)
@@ -184,11 +186,12 @@ def predictive_premium(
     def point(premium: float) -> Array:
         curves = all_curves(risk, premium or 1e-9 * guess, float(accrued(risk.growth, horizon)), 0)
         value = np.mean(batch_probability(MeanCurve(curves), np.array([capital])))
-        return np.asarray(value + 0.1 * target * np.array([0, -1, 1]))  # close enough will do
+        return np.asarray(value + 0.1 * target * np.array([0, -1, 1]))  # near enough to interpolate
 
     if horizon == math.inf and np.mean(np.isinf(pooled_batch(risk).outgo)) >= target:
         return math.inf
-    return premium_for(point, target, 0.0, guess, limits=False)[0]
+    seen, _ = premiums_tried(point, target, 0.0, guess, 0.0, stride=1.3)
+    return read_crossing(as_table(seen), target)[0]
 
 
 def with_predictive_premium(
@@ -197,7 +200,8 @@ def with_predictive_premium(
     """The rows with their value filled in, if that is to be predictive."""
     if is_predictive(risk):
         usual = risk.claims.spread * risk.rate
-        starts = np.where((rows[2] > 0) & (rows[2] < math.inf), rows[2], usual)
+        middle = (rows[1] + rows[2]) / 2
+        starts = np.where((middle > 0) & (middle < math.inf), middle, usual)
         rows[0] = [
             predictive_premium(risk, u, p, horizon, guess)
             for u, p, guess in zip(capital, targets, starts)

@@ -21,10 +21,18 @@ from ruinbook.engine.core.checks import (
     warn,
 )
 from ..core.estimate import Estimate, as_rows, from_rows
+from ..core.montecarlo import progress_bar
 from ..core.options import Options
 from ..laws.protocol import Law
 from ..laws.retained import WHOLE, mean_of
-from ..laws.risk import Risk, is_predictive, ruin_certain, without_draws
+from ruinbook.engine.laws.risk import (
+    Risk,
+    accrued,
+    expected_count,
+    is_predictive,
+    ruin_certain,
+    without_draws,
+)
 from .covers import Treaty, affordable, covered, loaded, net_of, split_claim
 from .questions import check_horizons, required_capital
 from .solving import capital_guess
@@ -46,58 +54,99 @@ def cheapest_retention(law: Law, share: float, budget: float, top: float) -> flo
         )
     )
 
+# %% ../../../nbs/engine/6_models/08_retention.ipynb #e4d7a55a
+SCANNED, REFINED = 0.05, 3e-4  # how roughly the capital is found at first, and near the best
+PREDICTIVE_ERROR = 2e-3  # of the batch solver, as a part of the capital
 
-SCANNED, REFINED = 0.03, 3e-4  # how roughly the capital is found at first, and near the best
 
+class Trials:
+    """The capitals found so far. `capital(rough, retention)` gives a value and its limits."""
 
-def scanned(needed: Callable[[float], float], scan: Array) -> list[float]:
+    def __init__(self, capital: Callable[[float, float], Array]) -> None:
+        self.capital = capital
+        self.seen: dict[float, dict[float, Array]] = {SCANNED: {}, REFINED: {}}
+
+    def rows(self, retention: float, rough: float = REFINED) -> Array:
+        if retention not in self.seen[rough]:
+            rows = self.seen[SCANNED].get(retention)
+            if rows is None or rows[2] > rows[1] + 2.5 * PREDICTIVE_ERROR * rows[0]:
+                rows = self.capital(rough, retention)
+            self.seen[rough][retention] = rows
+        return self.seen[rough][retention]
+
+    def needed(self, retention: float, rough: float = REFINED) -> float:
+        return min(float(self.rows(retention, rough)[0]), 1e300)
+
+    def beats(self, retention: float, other: float) -> bool:
+        """Whether it needs less capital. The other is refined only if that is in doubt."""
+        clearly = self.needed(retention) < self.rows(other, SCANNED)[1]
+        return bool(clearly or self.needed(retention) < (1 - 1e-5) * self.needed(other))
+
+# %% ../../../nbs/engine/6_models/08_retention.ipynb #5d7427db
+def scanned(trials: Trials, scan: Array) -> list[float]:
     """The capital at each retention, from the highest down until a clear minimum is passed."""
     values = [1e300] * scan.size
     for i in reversed(range(scan.size)):
-        values[i] = needed(scan[i])
-        if min(values) < min(values[i] / 1.01, 0.9 * needed(math.inf)):
+        values[i] = trials.needed(scan[i], SCANNED)
+        least = min(values)
+        deep = least < min(values[i] / 1.01, 0.9 * trials.needed(math.inf, SCANNED))
+        if deep or 10 * scan[i] < least < values[i] / 1.2:
             break
     return values
 
 
+def refined(trials: Trials, low: float, middle: float, high: float) -> float:
+    """The best retention between `low` and `high`, or inf if none beats having no cover."""
+    value, lower, upper = trials.rows(middle)
+    with np.errstate(all="ignore"):
+        doubt = (upper - lower) / value
+        closeness = min(math.sqrt(2 * doubt), 0.25) if doubt > PREDICTIVE_ERROR else 0.01
+        optimize.minimize_scalar(
+            lambda x: trials.needed(math.exp(x)),
+            bounds=(math.log(low), math.log(high)),
+            options={"xatol": closeness},
+        )
+    best = min(trials.seen[REFINED], key=trials.needed)
+    return best if trials.beats(best, math.inf) else math.inf
+
+
 def best_retention(
-    capital: Callable[[float, float], Array], law: Law, share: float, budget: float
+    trials: Trials, law: Law, share: float, budget: float, richest: Callable[[float], float]
 ) -> Array:
     """The retention with its limits, then the capital there.
 
-    `capital(rough, retention)` gives a value and limits.
+    `richest(capital)` is the most that the surplus can grow to. A retention above that saves no
+    one from ruin.
     """
-    seen: dict[float, dict[float, Array]] = {SCANNED: {}, REFINED: {}}
-
-    def needed(retention: float, rough: float = REFINED) -> float:
-        if retention not in seen[rough]:
-            seen[rough][retention] = capital(rough, retention)
-        return min(float(seen[rough][retention][0]), 1e300)
-
-    if needed(0.0) == 0 < needed(math.inf):
+    if trials.needed(0.0) == 0 < trials.needed(math.inf):
         return np.zeros(4)
     top = share * min(law.support()[1], law.isf(1e-9), 1e6 * law.spread)
     edge = cheapest_retention(law, share, budget, top)
     scan = np.geomspace(1.005 * edge or min(share * law.spread, top) / 8, top, 10)
-    place = int(np.argmin(scanned(partial(needed, rough=SCANNED), scan)))
-    if edge and place == 0 and needed(scan[0]) < min(needed(1.1 * edge), needed(math.inf)):
-        best, seen[SCANNED][edge] = scan[0], np.full(3, math.inf)  # all that the premium can buy
+    scan = scan[: np.searchsorted(scan, richest(1.1 * trials.needed(math.inf, SCANNED))) + 1]
+    place = int(np.argmin(scanned(trials, scan)))
+    if edge and place == 0 and all(trials.beats(scan[0], d) for d in (math.inf, 1.1 * edge)):
+        best = scan[0]  # all that the premium can buy
+        trials.seen[SCANNED][edge] = np.full(3, math.inf)
     else:
-        low, _, high = np.log(np.r_[edge or scan[0] / 100, scan, 2 * top])[place:][:3]
-        with np.errstate(all="ignore"):
-            optimize.minimize_scalar(
-                lambda x: needed(math.exp(x)), bounds=(low, high), options={"xatol": 0.01}
-            )
-        best = min(seen[REFINED], key=needed)
-        best = best if needed(best) < (1 - 1e-5) * needed(math.inf) else math.inf
-    found = seen[SCANNED] | seen[REFINED]
-    worse = [d for d in found if found[d][1] > found[best][2]]
+        best = refined(trials, *np.r_[edge or scan[0] / 100, scan, 2 * scan[-1]][place:][:3])
+    value, _, most = trials.rows(best)
+    found = trials.seen[SCANNED] | trials.seen[REFINED]
+    worse = [d for d in found if found[d][1] > most]
     lower = max((d for d in worse if d < best), default=0.0)
     upper = min((d for d in worse if d > best), default=math.inf)
-    return np.array([best, lower, upper, found[best][0]])
+    return np.array([best, lower, upper, value])
 
 # %% ../../../nbs/engine/6_models/08_retention.ipynb #946f76d7
-PREDICTIVE_ERROR = 2e-3  # of the batch solver, as a part of the capital
+FEW_SMALL_CLAIMS = 2  # below the retention, by the horizon: more smooth out the curve's steps
+
+
+def has_stairs_and_interest(risk: Risk, horizon: float) -> bool:
+    """Whether simulation is far quicker than the mesh, and about as close."""
+    if not risk.force or horizon == math.inf or is_predictive(risk):
+        return False
+    small = risk.claims.cdf(risk.claims.support()[1] * (1 - 1e-9))
+    return bool(small < 0.5 and small * expected_count(risk, horizon) < FEW_SMALL_CLAIMS)
 
 
 def capital_at(
@@ -117,8 +166,10 @@ def capital_at(
     if horizon == math.inf and ruin_certain(net):
         return np.full(3, math.inf)
     guess = capital_guess(net, target, float(horizon))
-    if (sketched := sketched_capital(net, target, float(horizon), guess)) is not None:
+    if (sketched := sketched_capital(net, target, float(horizon), guess, rough)) is not None:
         return sketched
+    if how.method == "auto" and has_stairs_and_interest(net, float(horizon)):
+        how = replace(how, method="simulation")
     with quietly():  # the limits carry any doubt
         found = required_capital(net, target, horizon, replace(how, rough=rough))
     if is_predictive(net):  # its limits are for the true model, and not for this value
@@ -126,6 +177,17 @@ def capital_at(
     return as_rows(found)
 
 # %% ../../../nbs/engine/6_models/08_retention.ipynb #15318c70
+USUAL_TRIALS = 18  # retentions that a search tries, for its progress bar
+
+
+def richest(risk: Risk, horizon: float, capital: float) -> float:
+    """The most that the surplus can grow to by the horizon, or inf if that is not known."""
+    if risk.discount or risk.diffusion or risk.claims.support()[0] < 0 or horizon == math.inf:
+        return math.inf
+    income = risk.premium * float(accrued(risk.growth, horizon))
+    return math.inf if risk.source else (capital + income) * math.exp(max(risk.force, 0) * horizon)
+
+
 def optimal_retention(
     risk: Risk, treaty: Treaty, probability: float, horizon: float, how: Options
 ) -> Estimate:
@@ -137,8 +199,15 @@ def optimal_retention(
     risk = risk if is_predictive(risk) else without_draws(risk)
     assert treaty.loading is not None
     budget = risk.premium / (1 + treaty.loading) / risk.rate if risk.rate else math.inf
-    needed = partial(capital_at, risk, treaty, target, time, how)
-    rows = best_retention(needed, risk.claims, treaty.share, budget)
+    each = replace(how, progress=False)
+
+    def needed(rough: float, retention: float) -> Array:
+        bar.update(int(bar.n < USUAL_TRIALS - 1))
+        return capital_at(risk, treaty, target, time, each, rough, retention)
+
+    with progress_bar(USUAL_TRIALS, how.progress) as bar:
+        reach = partial(richest, risk, float(time))
+        rows = best_retention(Trials(needed), risk.claims, treaty.share, budget, reach)
     if rows[3] == math.inf:
         raise ValueError("no retention leaves enough premium to meet this probability")
     net = covered(risk, replace(treaty, retention=rows[0]))

@@ -15,7 +15,7 @@ import numpy as np
 from ..core.checks import Array, warn
 from ..core.estimate import Estimate, as_rows, from_rows
 from ..core.options import Options
-from ..core.search import capital_for, premium_for
+from ..core.search import capital_for, graded, premium_for
 from ..laws.empirical import Atoms
 from ruinbook.engine.laws.risk import (
     Risk,
@@ -26,6 +26,7 @@ from ruinbook.engine.laws.risk import (
     simple_until,
     simplest,
 )
+from ..solvers.poisson.finite import lattice_peaks
 from ..solvers.table import Solver, check_method, choose_solver
 from ..solvers.tolerance import allowed_error
 
@@ -84,6 +85,18 @@ def searched_answer(rows: Array, solver: Solver, what: str, scale: float) -> Est
     return from_rows(rows, solver.name, "bound" if solver.name == "bounds" else "numerical")
 
 # %% ../../../nbs/engine/6_models/01_solving.ipynb #76b60063
+MANY_CLAIMS = 30  # by the horizon; the ripple of fewer is quick to follow
+
+
+def search_tolerance(risk: Risk, target: float, horizon: float, tol: float) -> float:
+    """The error allowed in a probability near the target."""
+    mixed = risk.mixing is not None and horizon < math.inf and tol >= Options.tol
+    many = mixed and expected_count(risk, horizon) > MANY_CLAIMS
+    if many and lattice_peaks(risk.claims)[1].max(initial=0) > 0.99:
+        return target / 30
+    return min(tol, 1e-3 * target)
+
+
 def solved_capital(
     solver: Solver, risk: Risk, probability: Array, horizon: Array, how: Options
 ) -> Estimate:
@@ -96,7 +109,7 @@ def solved_capital(
         targets, back = np.unique(with_ties(risk, probability[asked]), return_inverse=True)
         curve = partial(solved_curve, solver, risk, time)
         guess = capital_guess(risk, targets[0], time)
-        tol = targets[0] / 50 if how.rough else min(how.tol, 1e-3 * targets[0])
+        tol = targets[0] / 50 if how.rough else search_tolerance(risk, targets[0], time, how.tol)
         found, _ = capital_for(curve, targets, guess, tol, how.rough)
         rows[:, asked] = found[:, back]
     return searched_answer(rows, solver, "capital", risk.claims.spread)
@@ -106,13 +119,11 @@ def least_premium(
     solver: Solver, risk: Risk, capital: float, target: float, horizon: float, tol: float
 ) -> tuple[float, float, float]:
     """The required premium for one question, with its limits."""
+    fine = search_tolerance(risk, target, horizon, tol)
 
     def point(premium: float) -> Array:
         curve = partial(solved_curve, solver, replace(risk, premium=premium), horizon)
-        rough = curve(np.array([capital]), max(tol, target / 20))[:, 0]
-        if abs(rough[0] - target) > target / 10 or rough[2] - rough[1] < min(tol, 1e-3 * target):
-            return rough
-        return curve(np.array([capital]), min(tol, 1e-3 * target))[:, 0]
+        return graded(curve, np.array([capital]), np.array([target]), target / 20, fine)[:, 0]
 
     if horizon == math.inf and not (risk.force or risk.discount):
         floor = (
@@ -120,10 +131,10 @@ def least_premium(
             if risk.mixing is None
             else float(risk.mixing.law.isf(target)) * risk.claims.mean()
         )
-        return premium_for(point, target, floor, 0.3 * floor or risk.claims.spread)
+        return premium_for(point, target, floor, 0.3 * floor or risk.claims.spread, fine)
     span = min(horizon, 1e6 / (risk.rate or 1))
     capped_mean = float(risk.claims.limited_mean(np.array([capital + risk.claims.spread]))[0])
-    return premium_for(point, target, 0.0, expected_count(risk, span) / span * capped_mean)
+    return premium_for(point, target, 0.0, expected_count(risk, span) / span * capped_mean, fine)
 
 
 def solved_premium(

@@ -10,8 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.checks import Array
+from ..laws.draws import Batch, law_batch
 from ..laws.risk import Risk, features, simplest
-from .poisson.batch import crossing_index
+from .poisson.batch import Curves, MeanCurve, batch_capital, crossing_index
 from .poisson.mixed import fine_rule, gauss_rule
 from .poisson.seal import convolve_rows, on_lattice
 from .tolerance import Solution
@@ -45,32 +46,68 @@ def rates_and_chances(risk: Risk, points: int) -> tuple[Array, Array]:
 
 def sketch_poisson(risk: Risk, horizon: float, top: float, cells: int) -> tuple[Array, Array]:
     """The same in continuous time."""
-    step = fitted_step(risk.claims.support()[1], top / cells)
+    largest = risk.claims.support()[1]
+    step = fitted_step(largest, min(top, 128 * largest) / cells)
     nodes, income = np.arange(int(top / step) + 2.0), max(risk.premium * horizon, 1e-6 * step)
-    rates, chances = rates_and_chances(risk, 3 + cells // 64)
+    rates, chances = rates_and_chances(risk, 3 + cells // 128)
     curves = [
         on_lattice(risk.claims, rate * horizon / income, step, nodes, income) for rate in rates
     ]
     return step * nodes, chances @ np.array(curves)
 
+# %% ../../../nbs/engine/3_solvers/05_sketch.ipynb #3a0d9fef
+LADDER_ERROR = 0.01  # of a capital, from moving the claims onto a batch's sizes
+
+
+def batch_sketch(risk: Risk, target: float, horizon: float, guess: float) -> Array:
+    """The capital and its limits."""
+    (few, short), (many, long) = (rates_and_chances(risk, points) for points in (7, 12))
+    unit, rates = law_batch(risk.claims, 1.0, 1), np.r_[few, many]
+    batch = Batch(unit.sizes, rates[:, None] * unit.rates, np.zeros(rates.size))
+    curves = Curves(batch, risk.premium, horizon, 0, shared=True)
+    found = np.ravel(
+        [
+            batch_capital(MeanCurve(curves, weights), np.array([target]), guess)
+            for weights in (np.r_[short, 0 * long], np.r_[0 * short, long])
+        ]
+    )
+    limits = found.min() * (1 - LADDER_ERROR), found.max() * (1 + LADDER_ERROR)
+    return np.array([found[2:].mean(), *limits])
+
 # %% ../../../nbs/engine/3_solvers/05_sketch.ipynb #68352142
 MOST_STEPS = 40  # periods, or expected claims
+MOST_SWING = 2  # of the count's variance from its rate, over its mean; more needs many more rates
+MOST_ALIKE = 1000  # expected claims, if most are of one amount
 
 
 def sketch_for(risk: Risk, horizon: float) -> tuple[Callable[..., Solution], int] | None:
     """The sketch that suits the risk, with its number of cells."""
     (low, high), kind = risk.claims.support(), features(risk)
     known = kind <= {"periods", "poisson", "rate drawn once"}
-    if not (known and low >= 0 and 0 < risk.rate * horizon <= MOST_STEPS):
+    steps, alike = risk.rate * horizon, risk.claims.sf(high * (1 - 1e-9))
+    most = MOST_ALIKE if alike > 0.6 and not risk.periodic else MOST_STEPS
+    if not (known and low >= 0 and 0 < steps <= most):
         return None
     if risk.periodic:
         return sketch_periods, 1024
-    return (sketch_poisson, 256) if risk.claims.sf(high * (1 - 1e-9)) > 0.3 else None
+    return (sketch_poisson, 256) if alike > 0.3 else None
 
 
-def sketched_capital(risk: Risk, target: float, horizon: float, guess: float) -> Array | None:
-    """The capital and its limits, or None if a sketch will not do."""
+def sketched_capital(
+    risk: Risk, target: float, horizon: float, guess: float, rough: float = 0.0
+) -> Array | None:
+    """The capital and its limits, or None if a sketch will not do.
+
+    Coarser lattices serve if they fix it to the part `rough`.
+    """
     risk, (horizon,) = simplest(risk, np.array([horizon]))
+    if risk.mixing is not None and risk.mixing.law.var() * horizon > MOST_SWING * risk.rate:
+        return None
+    steady = features(risk) <= {"poisson", "rate drawn once"} and risk.claims.support()[0] >= 0
+    if rough > 2 * LADDER_ERROR and steady and risk.premium > 0 and 0 < horizon < math.inf:
+        rows = batch_sketch(risk, target, horizon, guess)
+        if rows[2] < (1 + rough) * rows[1]:
+            return rows
     if (chosen := sketch_for(risk, horizon)) is None:
         return None
     sketch, cells = chosen
@@ -83,11 +120,15 @@ def sketched_capital(risk: Risk, target: float, horizon: float, guess: float) ->
             float(np.interp(place, np.arange(logs.size), capitals, right=math.inf)) if place else 0
         )
 
-    top = guess
+    top = guess + max(min(risk.outgo - risk.premium, guess * risk.rate), 0) * horizon
     for _ in range(8):
         if top < risk.premium * horizon / 16 or (found := capital(top, cells // 4)) == 0:
             return None
         if top / 8 < found < math.inf:
+            if (step := 2.4 * found / cells) < rough * found:
+                quick = capital(1.2 * found, cells // 2)
+                if (error := abs(quick - found) + step) < rough * found:
+                    return np.array([quick, quick - error, quick + error])
             coarse, fine = capital(1.2 * found, cells), capital(1.2 * found, 2 * cells)
             error = abs(fine - coarse) + 0.03 * found / cells
             return fine + error * np.array([0, -1, 1]) if error < 0.01 * found else None

@@ -5,6 +5,7 @@ __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/discounted/03_conditional.ipynb #754e3b64
 import math
+from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
@@ -15,7 +16,7 @@ from scipy import special, stats
 
 from ...core.checks import Array
 from ...core.quadrature import Function, gauss_integrals
-from ...laws.discount import Index, Tilt
+from ...laws.discount import Index, Tilt, down_rows
 from ...laws.protocol import Law
 from ruinbook.engine.laws.quantiles import (
     LOG_MASSES,
@@ -36,20 +37,32 @@ class OtherTerms:
     k: Index
     foot: float
 
-    def bars(self, premium: float, running: bool) -> tuple[Array, Array, Array, Array]:
-        """θ_k, the largest other term, the rest of the sum, and its maximum before period k."""
+    def bars(self, premiums: Array, running: Any) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """θ_k, the largest other term, the rest of the sum, and its maximum before period k.
+
+        These come for each of the `premiums`, with or without a `running` maximum.
+        """
         period, own = np.arange(len(self.theta))[:, None], (self.k, np.arange(self.k.size))
         terms, handicap = self.theta * self.claims, 1 + 1e-11 * period
         terms[own] = -np.inf
         rival = (terms * handicap).max(axis=0) / handicap[self.k, 0]
         terms[own] = 0
-        terms -= self.theta * (premium - self.foot)
-        if not running:
-            return self.theta[own], rival, terms.sum(axis=0), np.array(-np.inf)
-        np.cumsum(terms, axis=0, out=terms)
-        rest = terms.max(axis=0, where=period >= self.k, initial=-np.inf)
-        before = terms.max(axis=0, where=period < self.k, initial=-np.inf)
-        return self.theta[own], rival, rest, before
+        if running.any():
+            totals, annuities = (
+                down_rows(np.add, terms.copy()),
+                down_rows(np.add, self.theta.copy()),
+            )
+            last = int(self.k.max()) + 1  # the periods up to here may come before k
+            sooner = period[:last] < self.k
+        for premium, runs in zip(premiums - self.foot, running):
+            if runs:
+                sums = totals - premium * annuities
+                before = np.where(sooner, sums[:last], -np.inf).max(axis=0)
+                sums[:last][sooner] = -np.inf
+                yield self.theta[own], rival, sums.max(axis=0), before
+            else:
+                rest = terms.sum(axis=0) - premium * self.theta.sum(axis=0)
+                yield self.theta[own], rival, rest, np.array(-np.inf)
 
 
 def claims_foot(law: Law) -> float:
@@ -177,9 +190,9 @@ def payoff_totals(
         np.empty((2, levels.size)),
     )
     versions = [drawn] if design.tau is None else [drawn, replace(drawn, claims=design.ordinary)]
-    for premium in np.unique(premiums):
-        running = design.sums.running and premium > design.lowest
-        bars = [paths.bars(premium, running) for paths in versions]
+    distinct = np.unique(premiums)
+    running = design.sums.running & (distinct > design.lowest)
+    for premium, *bars in zip(distinct, *(paths.bars(distinct, running) for paths in versions)):
         for i in np.flatnonzero(premiums == premium):
             f, *g = (design.payoff(each, levels[i]) for each in bars)
             values = weight * (g[0] + boost * (f - g[0]) if g else f)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.montecarlo import binomial_interval, checkpoint
-from ...laws.discount import BaseDiscount, ConstantDiscount, Index
+from ...laws.discount import BaseDiscount, ConstantDiscount, Index, down_rows
 from ...laws.protocol import Law
 from ...laws.risk import Risk, has_atoms
 
@@ -48,7 +48,7 @@ def discounted_sums(risk: Risk, running: bool = True) -> Sums:
 
 def path_blocks(size: int, horizon: int) -> Iterator[int]:
     """Numbers of paths that add up to `size`, each few enough to stay in the cache."""
-    block = 2 ** max(16 - math.ceil(math.log2(horizon)), 6)
+    block = 2 ** max(16 - math.ceil(math.log2(horizon)), 8 if horizon <= 2048 else 6)
     for first in range(0, size, block):
         checkpoint()
         yield min(block, size - first)
@@ -58,12 +58,12 @@ def path_blocks(size: int, horizon: int) -> Iterator[int]:
 class Outcomes:
     """Draws a row for each path: the sum, or its maximum, at each of the sorted `horizons`.
 
-    Given a `capital`, the row holds the least premium that avoids ruin instead.
+    Given `capitals`, the row holds the least premiums that avoid ruin from each in turn instead.
     """
 
     sums: Sums
     horizons: Index
-    capital: float | None = None
+    capitals: tuple[float, ...] = ()
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         return np.hstack(
@@ -74,12 +74,14 @@ class Outcomes:
         theta = self.sums.discount.draw(int(self.horizons[-1]), size, rng)
         with np.errstate(over="ignore", invalid="ignore"):
             values = self.sums.claims.draw(theta.shape, rng)
-            values = (theta * (values - self.sums.premium * (self.capital is None))).cumsum(axis=0)
-            if self.capital is not None:
-                values = (values - self.capital) / theta.cumsum(axis=0)
+            net = values if self.capitals else values - self.sums.premium
+            scores = [down_rows(np.add, theta * net)]
+            if self.capitals:
+                annuities = down_rows(np.add, theta.copy())
+                scores = [(scores[0] - capital) / annuities for capital in self.capitals]
         if self.sums.running:
-            np.fmax.accumulate(values, axis=0, out=values)
-        return np.asarray(values[self.horizons - 1])
+            scores = [down_rows(np.fmax, each) for each in scores]
+        return np.vstack([each[self.horizons - 1] for each in scores])
 
     @property
     def chunk(self) -> int:

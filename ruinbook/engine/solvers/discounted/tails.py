@@ -72,6 +72,16 @@ def by_counting(
     return as_simulated(np.maximum(excess, 0), "simulation", paths), count
 
 # %% ../../../../nbs/engine/3_solvers/discounted/04_tails.ipynb #4282c3ed
+PILOT_PATHS = 2**12
+
+
+def is_hopeless(sums: Sums, levels: Array, periods: Index, how: Options, stop_loss: bool) -> bool:
+    """Whether a full run of conditioning would surely have too few paths that count."""
+    short = replace(how, paths=PILOT_PATHS, progress=False)
+    share = by_conditioning(sums, levels, periods, short, stop_loss)[1].max() / PILOT_PATHS
+    return bool(share * conditional_paths(how, np.unique(periods).sum()) < 3 * FEWEST_EFFECTIVE)
+
+
 def finite_sums(
     sums: Sums, method: str, levels: Array, periods: Index, how: Options, stop_loss: bool = False
 ) -> Estimate:
@@ -81,6 +91,8 @@ def finite_sums(
     answer, count = first(sums, levels, periods, how, stop_loss)
     weak = np.flatnonzero(count < FEWEST_EFFECTIVE)
     if weak.size == 0 or (plain and (how.method != "auto" or how.paths)):
+        return answer
+    if plain and is_hopeless(sums, levels[weak], periods[weak], how, stop_loss):
         return answer
     rows, (other, others) = (
         as_rows(answer),

@@ -95,19 +95,15 @@ def by_ranking(
     """The same two rows by plain simulation, for each target and its cut (last axis)."""
     periods, gap, chance = np.array(cuts).T
     horizons, column = np.unique(periods.astype(int), return_inverse=True)
-
-    def quantiles(capital: float | None) -> Array:
-        outcomes = Outcomes(sums, horizons, capital)
-        levels = np.tile(np.r_[targets, targets - chance], (3, 1))
-        chunks = how.run(outcomes, paths, outcomes.chunk)
-        return np.stack(np.hsplit(upper_quantiles(chunks, paths, levels, np.tile(column, 2)), 2))
-
-    rows = quantiles(capital)
+    capitals = () if capital is None else (capital, capital - gap.max())[: 1 + gap.any()]
+    outcomes = Outcomes(sums, horizons, capitals)
+    columns = np.r_[column, column + horizons.size * ((gap > 0) & bool(capitals))]
+    levels = np.tile(np.r_[targets, targets - chance], (3, 1))
+    chunks = how.run(outcomes, paths, outcomes.chunk)
+    rows = np.stack(np.hsplit(upper_quantiles(chunks, paths, levels, columns), 2))
     rows[1, :2] = rows[0, :2]
     if capital is None:
         rows[1, 2] += gap
-    elif gap.any():
-        rows[1, 2] = np.where(gap > 0, quantiles(capital - gap.max())[1, 2], rows[1, 2])
     return np.asarray(np.maximum(rows, 0))
 
 # %% ../../../../nbs/engine/3_solvers/discounted/05_targets.ipynb #83291696

@@ -44,7 +44,7 @@ def above_least(law: Law, share: float) -> float:
     return float(law.isf(share * law.sf(low))) - low
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=10)
 def claim_matrix(
     law: Law, first_step: float, cells: int, levels: int
 ) -> tuple[Array, Array, Array]:
@@ -95,8 +95,28 @@ def interest_matrix(edges: Array, factor: float, premium: float) -> tuple[Any, A
         (blocks.ravel(), (rows.ravel(), columns.ravel())), shape=(constant.size,) * 2
     ), constant.ravel()
 
+# %% ../../../../nbs/engine/3_solvers/mesh/03_periods.ipynb #b39489f0
+BLOCK = 16 * TERMS  # unknowns that are eliminated together
+
+
+def solve_nearly_triangular(matrix: Array, right: Array) -> Array:
+    """Solve a system with few entries above the diagonal. Both arguments are overwritten."""
+    ends = np.maximum.accumulate(right.size - np.argmax(matrix[:, ::-1] != 0, axis=1))
+    steps = []
+    for first in range(0, right.size, BLOCK):
+        last = min(first + BLOCK, right.size)
+        own, above = slice(first, last), slice(last, max(ends[last - 1], last))
+        solved = np.linalg.solve(matrix[own, own], np.c_[right[own], matrix[own, above]])
+        change = matrix[last:, own] @ solved
+        right[last:] -= change[:, 0]
+        matrix[last:, above] -= change[:, 1:]
+        steps.append((own, above, solved))
+    for own, above, solved in reversed(steps):
+        right[own] = solved[:, 0] - solved[:, 1:] @ right[above]
+    return right
+
 # %% ../../../../nbs/engine/3_solvers/mesh/03_periods.ipynb #0a1e4296
-MOST_TERMS = 3000  # on the whole mesh; the linear system then takes about a second
+MOST_TERMS = 3000  # on the whole mesh; its matrix then takes 70 MB
 
 
 def far_end(risk: Risk, factor: float, horizon: float, top: float) -> float:
@@ -133,9 +153,9 @@ def period_curves(
         edges, risk.discount.factor, risk.premium - least_claim(risk.claims)
     )
     if horizon == math.inf:
-        psi = linalg.solve(
-            np.eye(tails.size) - interest @ claims, interest @ tails + ruined, check_finite=False
-        )
+        system = -interest @ claims
+        system[np.diag_indices(tails.size)] += 1
+        psi = solve_nearly_triangular(system, interest @ tails + ruined)
     else:
         psi = np.zeros(tails.size)
         for _ in range(int(horizon) - 1):

@@ -5,6 +5,7 @@ __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/poisson/06_batch.ipynb #3fd5229f
 import math
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -21,45 +22,50 @@ from ..tolerance import Solution
 Rows = NDArray[np.intp]
 
 # %% ../../../../nbs/engine/3_solvers/poisson/06_batch.ipynb #1dc57656
-POWERS = np.arange(1, 25)  # enough of the series of exp(z), for |z| up to 2
+POWERS = np.arange(1, 31)  # enough of the series of exp(z), for |z| up to 4
+ORDERS = np.arange(4)  # of the derivatives that a step uses
+FALLING = special.perm(POWERS[:, None], ORDERS)  # what differentiating a power brings down
 
 
 def small_claims_part(sizes: Array, betas: Array, s: Any) -> Any:
-    """What claims with |s x| below 2 add to κ and its first two derivatives, from their moments."""
+    """What claims with |s x| below 4 add to κ and its derivatives, from their moments."""
     unit = np.abs(s).max()
-    moments = betas @ ((-unit * sizes[:, None]) ** POWERS / special.factorial(POWERS))
+    moments = betas @ np.cumprod(-unit * sizes[:, None] / POWERS, axis=1)
     terms = moments * np.cumprod(np.repeat(s[:, None] / unit, POWERS.size, axis=1), axis=1)
-    return terms.sum(axis=1), terms @ POWERS / s, terms @ (POWERS * (POWERS - 1)) / s**2
+    return (terms @ FALLING).T / np.vander(s, ORDERS.size, increasing=True).T
 
 
-def batch_exponent(sizes: Array, betas: Array, speed: Any, s: Any) -> tuple[Any, Any, Any]:
-    """κ and its first two derivatives, at one point for each portfolio."""
-    small, near = np.searchsorted(sizes, [2 / np.abs(s).max(), 40 / s.real.min()])
-    value, slope, bend = small_claims_part(sizes[:small], betas[:, :small], s)
+def batch_exponent(sizes: Array, betas: Array, speed: Any, s: Any) -> Any:
+    """Rows of κ and its first three derivatives, at one point for each portfolio."""
+    small, near = np.searchsorted(sizes, [4 / np.abs(s).max(), 32 / s.real.min()])
+    rows = small_claims_part(sizes[:small], betas[:, :small], s)
     x = sizes[small:near]  # past these, exp(-s x) is nothing
     terms = betas[:, small:near] * np.exp(-s[:, None] * x)
-    value += speed * s + terms.sum(axis=1) - betas[:, small:].sum(axis=1)
-    return value, speed + slope - terms @ x, bend + terms @ x**2
+    rows += (terms @ np.vander(-x, ORDERS.size, increasing=True)).T
+    rows[0] += speed * s - betas[:, small:].sum(axis=1)
+    rows[1] += speed
+    return rows
 
 
 def batch_roots(sizes: Array, betas: Array, delta: Complex, speed: Any = 1.0) -> Complex:
     """The roots for each portfolio and each delta; NaN where the search fails."""
     root = delta[0].real + betas.sum(axis=1)
     for _ in range(200):
-        value, slope, bend = batch_exponent(sizes, betas, speed, root)
+        value, slope, bend, twist = batch_exponent(sizes, betas, speed, root)
         if ((step := (value - delta[0].real) / slope) < 1e-3 * root).all():
             break
         root = root - step
     roots, least = np.empty((len(betas), delta.size), dtype=complex), root / 2
     for k, target in enumerate(delta):
         for _ in range(12):
-            step = (target - value) / slope
-            step = step / (1 + step * bend / (2 * slope))
-            if (found := np.abs(step) < 2e-5 * least).all():
+            newton = (target - value) / slope
+            second, third = newton * bend / (2 * slope), newton**2 * twist / (6 * slope)
+            step = newton * (1 + second) / (1 + 2 * second + third)
+            if (found := np.abs(step) < 1e-3 * least).all():
                 break
             root = root + step
             root = np.maximum(root.real, least) + 1j * root.imag
-            value, slope, bend = batch_exponent(sizes, betas, speed, root)
+            value, slope, bend, twist = batch_exponent(sizes, betas, speed, root)
         roots[:, k] = np.where(found, root + step, np.nan)
     return roots
 
@@ -78,7 +84,35 @@ def invert_spectra(spectra: Complex, start: Array, grid: Grid) -> Solution:
     curves[:, :-1] += start[..., None]
     return curves[:, 0], ndimage.maximum_filter1d(np.abs(curves[:, 1:]).sum(axis=1), 13)
 
+# %% ../../../../nbs/engine/3_solvers/poisson/06_batch.ipynb #eccfe54d
+def pole_sums(delta: Complex, weights: Complex, kappa: Complex) -> Complex:
+    """The sums, from weights (portfolio, row, k) and κ (portfolio, frequency)."""
+    a = delta[0].real
+    z, b = (1 - kappa / a)[:, None], delta.imag / a
+    square = z * z
+    real = np.ascontiguousarray(square.real) + b[:, None] ** 2
+    scale = real * real
+    scale += square.imag**2
+    np.reciprocal(scale, out=scale)
+    real *= scale
+    both = np.concatenate([weights.real, b * weights.imag], axis=1) * (2 / a)
+    with_z, without = np.split(both @ real - 1j * square.imag * (both @ scale), 2, axis=1)
+    return np.asarray(z * with_z + without)
+
 # %% ../../../../nbs/engine/3_solvers/poisson/06_batch.ipynb #4d01f733
+KEPT_BANDS = 12  # of curves, for one batch
+
+
+@lru_cache(maxsize=12)  # the same for every premium and horizon
+def claim_waves(packed_sizes: bytes, grid: Grid) -> Array:
+    """exp(-s x) - 1 for each size and each point of the grid, as real and imaginary parts."""
+    sizes = np.frombuffer(packed_sizes)
+    near = int(np.searchsorted(sizes, 40 / grid.damping))
+    waves = np.full((sizes.size, grid.size + 1), -1 + 0j)
+    waves[:near] = np.expm1(-sizes[:near, None] * grid.points)
+    return waves.view(float)
+
+
 class Curves:
     """The ruin curves of a batch, for one positive premium and one positive horizon.
 
@@ -96,17 +130,16 @@ class Curves:
         self.start = 1 - self.safe / self.speed[:, None]  # the curves at no capital
         self.certain = (self.safe == 0) * float(horizon == math.inf)  # ruin that no capital removes
         self.unit = float(batch.sizes[batch.sizes.size // 2]) or 1.0
-        self._whole: dict[float, Solution] = {}
+        self._known: dict[float, Array] = {}
         self.noise = np.full(len(batch), 2e-11)
         if horizon < math.inf:
             points, weights = (part / (premium * horizon) for part in euler_rule(pairs))
             roots = batch_roots(self.sizes, self.betas, points, self.speed)
-            self.delta = np.r_[points, points.conj()]
-            self.weights = np.c_[weights[::2], weights[::2].conj()]
-            self.inverse = np.nan_to_num(1 / np.nan_to_num(np.c_[roots, roots.conj()], nan=1))
+            self.delta, self.weights = points, weights[::2]
+            self.inverse = np.nan_to_num(1 / np.nan_to_num(roots, nan=1))
             self.start = (
-                (1 / self.delta - self.inverse / self.speed[:, None]) @ self.weights.T
-            ).real
+                2 * ((1 / points - self.inverse / self.speed[:, None]) @ self.weights.T).real
+            )
             self.noise = np.where(np.isnan(roots).any(axis=1), math.inf, 5e-10)
 
     def at_zero(self) -> Solution:
@@ -119,54 +152,46 @@ class Curves:
             return np.asarray(
                 safe * (1 / (self.speed[rows, None] * s) - 1 / np.where(safe > 0, kappa, s))
             )[:, None]
-        poles = np.reciprocal(self.delta[:, None] - kappa[:, None])
         rooted = self.weights * self.inverse[rows, None]
-        return np.asarray(
-            (
-                rooted.sum(axis=2, keepdims=True) / self.speed[rows, None, None]
-                - self.weights @ poles
-            )
-            / s
-            + rooted @ poles
-        )
+        weights = np.concatenate(np.broadcast_arrays(self.weights, rooted), axis=1)
+        plain, by_roots = np.split(pole_sums(self.delta, weights, kappa), 2, axis=1)
+        start = 2 * rooted.real.sum(axis=2, keepdims=True) / self.speed[rows, None, None]
+        return np.asarray((start - plain) * (1 / s) + by_roots)
 
     def up_to(self, top: float, rows: Rows) -> Solution:
         """The curves of `rows` at equally spaced capitals from 0 to `top`, with their errors."""
-        if top in self._whole:
-            return self._whole[top][0][rows], self._whole[top][1][rows]
-        grid, parts = Grid(top, self.size), []
-        near = int(np.searchsorted(self.sizes, 40 / grid.damping))
-        waves = np.full((self.sizes.size, self.size + 1), -1 + 0j)
-        waves[:near] = np.expm1(-self.sizes[:near, None] * grid.points)
-        kappa = self.speed[rows, None] * grid.points + (self.betas[rows] @ waves.view(float)).view(
-            complex
-        )
+        known = self._known.get(top)
+        if known is None:
+            known = np.full((2, self.speed.size, self.size + 1), math.nan)
+            if len(self._known) < KEPT_BANDS:  # a mean, its limits and later questions share these
+                self._known[top] = known
+        if (new := rows[np.isnan(known[1, rows, 0])]).size:
+            known[:, new] = self._solved(Grid(top, self.size), new)
+        return known[0, rows], known[1, rows]
+
+    def _solved(self, grid: Grid, rows: Rows) -> Solution:
+        claims = self.betas[rows] @ claim_waves(self.sizes.astype(float).tobytes(), grid)
+        kappa, parts = self.speed[rows, None] * grid.points + claims.view(complex), []
         block = 2**16 // self.size // (self.delta.size if self.horizon < math.inf else 4) + 1
         for first in range(0, rows.size, block):
             some = rows[first : first + block]
             spectra = self._spectra(some, grid.points, kappa[first : first + block])
             parts.append(invert_spectra(spectra, self.start[some], grid))
         value, error = (np.vstack(part) for part in zip(*parts))
-        error += self.noise[rows, None]
-        if (
-            rows.size == self.speed.size and len(self._whole) < 12
-        ):  # a mean and its limits share these
-            self._whole[top] = value, error
-        return value, error
+        return value, error + self.noise[rows, None]
 
 # %% ../../../../nbs/engine/3_solvers/poisson/06_batch.ipynb #5f14b367
 class MeanCurve:
-    """The mean of a batch's curves, as a batch of one."""
+    """The mean of a batch's curves, perhaps with `weights`, as a batch of one."""
 
-    def __init__(self, curves: Curves) -> None:
+    def __init__(self, curves: Curves, weights: Array | None = None) -> None:
+        self.average = partial(np.average, axis=0, weights=weights, keepdims=True)
         self.curves, self.size, self.horizon = curves, curves.size, curves.horizon
         self.betas, self.unit = curves.betas.max(axis=0, keepdims=True), curves.unit
-        self.certain, self.shared = curves.certain.mean(keepdims=True), curves.shared
+        self.certain, self.shared = self.average(curves.certain), curves.shared
 
     def _mean(self, value: Array, error: Array) -> Solution:
-        return np.clip(value, 0, 1).mean(axis=0, keepdims=True), np.minimum(error, 1).mean(
-            axis=0, keepdims=True
-        )
+        return self.average(np.clip(value, 0, 1)), self.average(np.minimum(error, 1))
 
     def at_zero(self) -> Solution:
         return self._mean(*self.curves.at_zero())

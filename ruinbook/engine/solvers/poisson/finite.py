@@ -167,7 +167,7 @@ class TimeInversion:
         return 0.6 * float(self.delta.imag.max())
 
 
-@lru_cache(maxsize=128)  # a search for a capital asks again and again, perhaps at many rates
+@lru_cache(maxsize=512)  # a search for a capital asks again and again, perhaps at many rates
 def time_inversion(
     law: Law, beta: float, income: float, pairs: int, curvature: float = 0.0
 ) -> TimeInversion:
@@ -204,12 +204,15 @@ def time_error(law: Law, beta: float, time: TimeInversion, rows: Array) -> Array
     return np.asarray(1.5 * np.abs(rows[1:3]).max(axis=0) + ripple * np.abs(rows[3]) + 3e-11)
 
 
+band_transform = lru_cache(maxsize=4)(tail_transform)  # a random rate asks for it at every rate
+
+
 def finite_band(
     law: Law, beta: float, time: TimeInversion, top: float, size: int, capital: Array
 ) -> tuple[Array, Array, Array]:
     """The ruin probability on one grid, with its two errors."""
     grid = Grid(top, size)
-    s, g = grid.points, beta * tail_transform(law, grid)
+    s, g = grid.points, beta * band_transform(law, grid)
     spectra, noise = survival_spectra(time, s, s * (1 - g))
     one = (time.weights @ (1 / time.delta)).real[:, None]
     safe, corners = one - time.start[:, None], float(4 * grid.step < time.income)

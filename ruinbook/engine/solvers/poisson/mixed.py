@@ -5,10 +5,10 @@ __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/poisson/09_mixed.ipynb #44765871
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -16,6 +16,7 @@ from scipy import linalg
 from ...core.checks import Array
 from ...core.estimate import Estimate
 from ...core.options import Options
+from ...core.search import GLANCE
 from ...laws.arrivals import panel_rule
 from ...laws.empirical import Atoms
 from ...laws.protocol import Law
@@ -33,6 +34,30 @@ def at_rate(risk: Risk, capital: Array, horizon: Array, how: Options, rate: floa
     solve = matrix_for_ever if np.isinf(horizon).all() else fourier_within
     found = solve(fixed, capital, horizon, how)
     return np.array([found.value, (found.upper - found.lower) / 2])
+
+# %% ../../../../nbs/engine/3_solvers/poisson/09_mixed.ipynb #b50cd52b
+class RateSolutions:
+    """`at_rate`, as closely as the `budget` for each capital's error in the mean demands."""
+
+    def __init__(self, risk: Risk, capital: Array, horizon: Array, how: Options) -> None:
+        self.risk, self.capital, self.horizon, self.how = risk, capital, horizon, how
+        self.budget = np.full(capital.size, math.inf)
+        self.found: dict[float, Array] = {}
+        self.closest: dict[float, Array] = {}  # the least error asked for so far
+
+    def solved(self, rate: float, at: Any, tol: float) -> Array:
+        how = replace(self.how, tol=tol)
+        return at_rate(self.risk, self.capital[at], self.horizon[at], how, rate)
+
+    def __call__(self, rate: float, weight: float) -> Array:
+        if rate not in self.found:
+            self.found[rate] = self.solved(rate, slice(None), GLANCE)
+            self.closest[rate] = np.full(self.capital.size, GLANCE)
+        wanted = self.budget * max(1 / 4, 1 / (200 * abs(weight) + 1e-100))
+        if (at := np.minimum(self.found[rate][1], self.closest[rate] / 2) > wanted).any():
+            self.closest[rate][at] = tol = float(wanted[at].min())
+            self.found[rate][:, at] = self.solved(rate, at, tol)
+        return self.found[rate]
 
 # %% ../../../../nbs/engine/3_solvers/poisson/09_mixed.ipynb #f8dd0bba
 def gauss_rule(nodes: Array, weights: Array, points: int) -> tuple[Array, Array]:
@@ -75,45 +100,54 @@ def fine_rule(law: Law, low: float, high: float) -> tuple[Array, Array]:
 
 # %% ../../../../nbs/engine/3_solvers/poisson/09_mixed.ipynb #180b90ae
 RULE_POINTS = 5, 8  # the check, and the rule that gives the value
-MOST_RANGES = 40  # each takes 13 solves
+MOST_RANGES = 40  # each takes 14 solves
+CAUTION = 30  # on the squared misfit; with 10, the error on some steep steps is too small
 
 
-def over_range(solve: Callable[[float], Array], law: Law, low: float, high: float) -> Array:
+def interpolating(nodes: Array, points: Array) -> Array:
+    """The matrix from values at the `nodes` to those of their polynomial at the `points`."""
+    own, other = ((x - nodes.mean()) / (np.ptp(nodes) or 1) for x in (nodes, points))
+    return np.asarray(np.vander(other, nodes.size) @ np.linalg.pinv(np.vander(own, nodes.size)))
+
+
+def over_range(solve: RateSolutions, law: Law, low: float, high: float) -> Array:
     """The mean of `solve` over low < rate <= high; the solver's error; and the rule's error."""
-    fine, at_end = fine_rule(law, low, high), solve(high)
+    fine, at_end = fine_rule(law, low, high), solve(high, 0.0)
     if not fine[1].sum() > 0:
         return np.zeros((3, at_end.shape[1]))
     if fine[0].size <= sum(RULE_POINTS):
-        return np.vstack(
-            [np.tensordot(fine[1], [solve(rate) for rate in fine[0].tolist()], 1), 0 * at_end[0]]
-        )
-    means = []
-    for points in RULE_POINTS:
-        nodes, weights = gauss_rule(*fine, points)
-        found = np.array([solve(rate) for rate in nodes.tolist()])
-        means.append(np.tensordot(weights, found, 1))
-    hidden = at_end[0] > 4 * found[-1, 0] + 1e-9
-    unseen = hidden * at_end[0] * (law.sf(nodes[-1]) - law.sf(high))
+        return np.vstack([np.tensordot(fine[1], list(map(solve, *fine)), 1), 0 * at_end[0]])
+    (few, light), (nodes, weights) = (gauss_rule(*fine, points) for points in RULE_POINTS)
+    checks, found = (np.array(list(map(solve, *rule))) for rule in [(few, light), (nodes, weights)])
+    mean, values = np.tensordot(weights, found, 1), found[:, 0]
+    gap = np.abs(mean[0] - light @ checks[:, 0])
+    misfit = light @ np.abs(checks[:, 0] - interpolating(nodes, few) @ values)
+    variation = weights @ np.abs(values - mean[0] / weights.sum()) + misfit + 1e-300
+    error = np.maximum(gap, misfit * np.minimum(CAUTION * misfit / variation, 4))
+    at_start = solve(max(low, 0), 0.0)
+    late, early = at_end[0] > 4 * values[-1] + 1e-9, 1 - at_start[0] > 4 * (1 - values[0]) + 1e-9
+    error += late * at_end[0] * (law.sf(nodes[-1]) - law.sf(high))
+    error += early * (1 - at_start[0]) * (law.sf(low) - law.sf(nodes[0]))
     if nodes.size < RULE_POINTS[1]:  # the recurrence broke off, so the two rules may be the same
-        unseen += fine[1].sum() * (solve(fine[0][-1])[0] - solve(fine[0][0])[0])
-    return np.vstack([means[1], np.abs(means[1][0] - means[0][0]) + unseen])
+        error += fine[1].sum() * (solve(fine[0][-1], 1.0)[0] - solve(fine[0][0], 1.0)[0])
+    return np.vstack([mean, error])
 
 
 def mixed_ruin(risk: Risk, capital: Array, horizon: Array, how: Options) -> Estimate:
     """Ruin when the Poisson rate is drawn once. The horizons are all finite, or none is."""
     assert risk.mixing is not None
-    law, solve = (
-        risk.mixing.law,
-        cache(partial(at_rate, risk, capital, horizon, replace(how, tol=how.tol / 2))),
-    )
+    law, solve = risk.mixing.law, RateSolutions(risk, capital, horizon, how)
     top = float(law.isf(1e-5 * min(how.tol, 1e-6)))
     break_even = risk.premium / risk.claims.mean() if np.isinf(horizon).all() else math.inf
     top = min(top, break_even)
     beyond = law.sf(top) * np.array([[1.0], [top < break_even], [0]])
-    ranges = {(-1.0, top): over_range(solve, law, -1.0, top)}
+    over = partial(over_range, solve, law)
+    solve.budget = allowed_error((beyond + over(-1.0, top))[0] / 2, how.tol)
+    ranges = {(-1.0, top): over(-1.0, top)}
     while len(ranges) < MOST_RANGES:
         value, _, error = beyond + sum(ranges.values())
-        allowed = allowed_error(value, how.tol) / 2
+        solve.budget = allowed_error(value, how.tol)
+        allowed = solve.budget / 2
         if (error <= allowed).all():
             break
         low, high = max(ranges, key=lambda ends: (ranges[ends][2] / allowed).max())
@@ -123,6 +157,6 @@ def mixed_ruin(risk: Risk, capital: Array, horizon: Array, how: Options) -> Esti
             if high < 16 * max(low, risk.rate)
             else math.sqrt(max(low, risk.rate) * high)
         )
-        ranges |= {ends: over_range(solve, law, *ends) for ends in [(low, middle), (middle, high)]}
+        ranges |= {ends: over(*ends) for ends in [(low, middle), (middle, high)]}
     value, *errors = beyond + sum(ranges.values())
     return from_solution((value, np.abs(errors).sum(axis=0) + 1e-11), "fourier")

@@ -18,9 +18,14 @@ from .inversion import interpolate_periodic
 from ..tolerance import Solution, allowed_error
 
 # %% ../../../../nbs/engine/3_solvers/poisson/03_seal.ipynb #31ea3165
+SHORT_PRODUCT = 100_000  # multiplications that take less time than three FFTs
+
+
 def convolve_rows(rows: Array, kernel: Array) -> Array:
     """The full convolution of each row with `kernel`."""
     length = rows.shape[-1] + kernel.size - 1
+    if 0 < rows.size == rows.shape[-1] and rows.size * kernel.size < SHORT_PRODUCT:
+        return np.convolve(rows.ravel(), kernel).reshape(*rows.shape[:-1], length)
     size = fft.next_fast_len(length, real=True)
     return np.asarray(fft.irfft(fft.rfft(rows, size) * fft.rfft(kernel, size), size)[..., :length])
 
@@ -176,16 +181,15 @@ def seal_listed(law: Law, beta: float, capital: Array, income: float) -> Solutio
     sums, error = listed
     if capital.size * len(sums) * sum(total.size for total, _ in sums) > 1e8:
         return None
-    value = np.ones(capital.size)
-    for i, u in enumerate(capital):
-        times, weights = [], []
-        for n, (total, mass) in enumerate(sums):
-            first, last = np.searchsorted(total, [u, u + income], side="right")
-            value[i] -= poisson_mass(n, np.array(beta * income)) * mass[:last].sum()
-            times.append(total[first:last] - u)
-            weights.append(poisson_mass(n, beta * times[-1]) * mass[first:last])
-        left = np.maximum(income - np.concatenate(times), 1e-300)
-        value[i] += np.concatenate(weights) @ listed_ballot(sums, beta, left)
+    value, parts = np.ones(capital.size), []
+    for n, (total, mass) in enumerate(sums):
+        times = total - capital[:, None]
+        value -= poisson_mass(n, np.array(beta * income)) * ((times <= income) @ mass)
+        owner, k = np.nonzero((times > 0) & (times <= income))
+        parts.append((owner, times[owner, k], poisson_mass(n, beta * times[owner, k]) * mass[k]))
+    owner, times, weights = (np.concatenate(column) for column in zip(*parts))
+    left, back = np.unique(np.maximum(income - times, 1e-300), return_inverse=True)
+    value += np.bincount(owner, weights * listed_ballot(sums, beta, left)[back], capital.size)
     return value, np.full(capital.size, error + 3e-11)
 
 # %% ../../../../nbs/engine/3_solvers/poisson/03_seal.ipynb #7753acc1

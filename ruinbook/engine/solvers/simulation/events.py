@@ -88,20 +88,21 @@ def line_slabs(
             else poisson_shares(rates * exposure, rng)
         )
         times = start + real_time(line.growth, shares * accrued(line.growth, end - start))
+        places, amounts = np.flatnonzero(shares < 1), np.zeros(shares.shape)
         if line.cover is None or not line.layers:
-            yield times, np.where(shares < 1, line.claims.draw(shares.shape, rng), 0)
+            amounts.put(places, line.claims.draw(places.shape, rng))
+            yield times, amounts
             continue
-        gross = np.where(shares < 1, line.cover.gross.draw(shares.shape, rng), 0)
-        amounts = line.cover.keep(gross)
+        gross = line.cover.gross.draw(places.shape, rng)
+        net = line.cover.keep(gross)
         for limited, before in zip(line.layers, used):
-            paths, places = np.nonzero(gross > limited.ceded.inverse(0.0))
-            ceded = limited.ceded(gross[paths, places])
+            large = np.flatnonzero(gross > limited.ceded.inverse(0.0))
+            paths, ceded = places[large] // shares.shape[1], limited.ceded(gross[large])
             added = np.bincount(paths, ceded, size)
             totals = ceded.cumsum() - (added.cumsum() - added - before)[paths]
-            amounts[paths, places] += limited.falls_back(totals) - limited.falls_back(
-                totals - ceded
-            )
+            net[large] += limited.falls_back(totals) - limited.falls_back(totals - ceded)
             before += added
+        amounts.put(places, net)
         yield times, amounts
 
 

@@ -115,10 +115,11 @@ def costs_within(
         kept = np.flatnonzero(masses >= min(1e-17 / weights[len(lists)], masses.max()))
         lists.append((step * (first + kept), masses[kept]))
     found: list[list[tuple[float, Law]]] = []
+    retained = float(cover.keep(low))
     for above in range(limited.reinstatements + 2):
         parts = [
             (
-                m * cover.keep(low) + limited.falls_back(above * limited.limit + sums),
+                m * retained + limited.falls_back(above * limited.limit + sums),
                 weight * masses,
             )
             for m, (weight, (sums, masses)) in enumerate(zip(weights, lists))

@@ -131,7 +131,9 @@ def by_counting(walk: Walk, capital: Array, horizon: Array, tol: float) -> Solut
         if not sparse or walk.endless or horizon.max() > 20:
             excursion = lattice_excursion(*lattice, ceiling, walk.unit)
             found = follow_excursion(walk, excursion, (lattice[0].size, 1), capital, horizon, small)
-    if found is None and not walk.endless:
+    # Off a lattice, the third step starts from all the sums of two losses.
+    third = 2 * walk.steps[0].size * int((walk.steps[0] > 0).sum()) ** 2
+    if found is None and not walk.endless and (walk.span or horizon.min() < 3 or third < BUDGET):
         excursion = listed_excursion(walk.steps, walk.unit)
         found = follow_excursion(
             walk, excursion, (0, 4 * walk.steps[0].size), capital, horizon, small

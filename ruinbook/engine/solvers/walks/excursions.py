@@ -21,9 +21,12 @@ TIE = 1e-12  # amounts this close, relative to their size, are equal
 # %% ../../../../nbs/engine/3_solvers/walks/01_excursions.ipynb #8b3baae1
 def add_masses(first: Masses, second: Masses, unit: float) -> Masses:
     """The point masses of a sum of two independent amounts, of about the size `unit`."""
-    values = np.add.outer(second[0], first[0]).ravel()
-    order = np.argsort(values, kind="stable")
-    values, masses = values[order], np.outer(second[1], first[1]).ravel()[order]
+    values, masses = np.add.outer(second[0], first[0]), np.outer(second[1], first[1])
+    if first is second:  # each pair comes twice, and sorting is slow
+        pairs = np.tri(len(values), dtype=bool)
+        values, masses = values[pairs], (2 * masses - np.diag(np.diag(masses)))[pairs]
+    order = np.argsort(values, axis=None)
+    values, masses = values.ravel()[order], masses.ravel()[order]
     new = np.diff(values, prepend=-np.inf) > 0.01 * TIE * (unit + np.abs(values))
     values, masses = values[new], np.add.reduceat(masses, np.flatnonzero(new))
     return values[masses > 1e-20], masses[masses > 1e-20]
@@ -31,8 +34,9 @@ def add_masses(first: Masses, second: Masses, unit: float) -> Masses:
 
 def mass_above(atoms: Masses, levels: Array, unit: float) -> Array:
     """The mass strictly above each level."""
-    tails = np.r_[np.cumsum(atoms[1][::-1])[::-1], 0.0]
-    return np.asarray(tails[np.searchsorted(atoms[0], levels + TIE * (unit + levels), "right")])
+    tails = np.zeros(atoms[1].size + 1)
+    atoms[1][::-1].cumsum(out=tails[-2::-1])
+    return np.asarray(tails[atoms[0].searchsorted(levels + TIE * (unit + levels), "right")])
 
 
 def listed_excursion(steps: Masses, unit: float) -> Iterator[Masses]:
@@ -55,7 +59,7 @@ def lattice_excursion(
         direct = min(masses.size, pmf.size) < 200
         masses = (np.convolve if direct else scipy.signal.fftconvolve)(masses, pmf)
         values = k * lowest + span * np.arange(first, first + masses.size)
-        low, high = np.searchsorted(values, [TIE * unit * (1 + k / 1000), ceiling], "right")
+        low, high = values.searchsorted([TIE * unit * (1 + k / 1000), ceiling], "right").tolist()
         held += masses[high:].sum()
         kept = low + np.flatnonzero(masses[low:high] > (1e-22 if direct else 1e-16 * masses.max()))
         if kept.size:
@@ -63,7 +67,7 @@ def lattice_excursion(
             values, masses, first = values[part], masses[part], first + int(kept[0])
         else:
             values, masses = np.zeros(1), np.zeros(1)
-        yield np.append(values, np.inf), np.append(masses, held)
+        yield np.concatenate([values, [np.inf]]), np.concatenate([masses, [held]])
 
 # %% ../../../../nbs/engine/3_solvers/walks/01_excursions.ipynb #2328d34f
 def from_excursions(tails: Array, column: NDArray[np.intp], horizon: Array) -> Array:
