@@ -186,7 +186,9 @@ def predictive_premium(
     def point(premium: float) -> Array:
         curves = all_curves(risk, premium or 1e-9 * guess, float(accrued(risk.growth, horizon)), 0)
         value = np.mean(batch_probability(MeanCurve(curves), np.array([capital])))
-        return np.asarray(value + 0.1 * target * np.array([0, -1, 1]))  # near enough to interpolate
+        return np.asarray(
+            value + 0.004 * target * np.array([0, -1, 1])
+        )  # as close as the batch gets
 
     if horizon == math.inf and np.mean(np.isinf(pooled_batch(risk).outgo)) >= target:
         return math.inf
