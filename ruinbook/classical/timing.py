@@ -26,7 +26,12 @@ from ..engine.laws.empirical import Empirical
 from ..engine.laws.protocol import Law
 from ..engine.solvers.poisson.answers import fourier_within
 from ..engine.solvers.poisson.diffusion import wandering_ruin
-from ..engine.solvers.poisson.finite import TimeInversion, ripple_error, time_inversion
+from ruinbook.engine.solvers.poisson.finite import (
+    TimeInversion,
+    is_nearly_lattice,
+    ripple_error,
+    time_inversion,
+)
 from ..engine.solvers.poisson.inversion import Complex, synthesise, taylor_sum
 from ..engine.solvers.tolerance import Solution
 
@@ -91,6 +96,8 @@ def ruin_within(surplus: Surplus, capital: Array, chance: float, horizon: float)
     if capital[0] > 0 and surplus.risk.premium > 0 and surplus.law.support()[1] > 0:
         short, longer, longest = (partial(tilted_within, pairs=pairs) for pairs in (32, 128, 512))
         plan = [short, longer, engine_within] if chance > 1e-3 else [short, longer, longest]
+        if chance > 1e-3 and not surplus.wander and is_nearly_lattice(surplus.law):
+            plan = [short, engine_within, longer]  # no sum in time resolves its corners
     best = np.zeros(1), np.full(1, chance)
     for method in plan if horizon > 0 else []:
         found = method(surplus, capital, horizon, allowed=allowed)

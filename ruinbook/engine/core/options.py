@@ -28,7 +28,8 @@ class Options:
     paths: int | None = None
     executor: Executor | None = None
     progress: Progress = None
-    rough: float = 0.0  # for a step of a larger search: the part by which a capital may be off
+    rough: float = 0.0  # for a step of a larger search: how far its answer may be off, as a part
+    near: float = 0.0  # likewise: the capital that the step before found
 
     def __post_init__(self) -> None:
         self.tol = check_number(self.tol, "tol", above=0)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import interpolate, optimize
+from scipy import interpolate
 
 from .checks import Array
 
@@ -32,8 +32,8 @@ def read_crossing(table: Array, target: float) -> tuple[float, float, float]:
         return jump, low, max(jump, high)
     near = slice(max(after - 2, 0), after + 2)
     logs = np.log(np.maximum(value[near], 1e-3 * target) / target)
-    if logs.size < 4 or np.diff(logs).max() >= 0:
-        pair = [after, after - 1]
+    pair = [after, after - 1]
+    if logs.size < 4 or np.diff(logs).max() >= 0 or np.ptp(value[pair]) < 1e-3 * target:
         return float(np.interp(target, value[pair], x[pair])), low, high
     return float(interpolate.pchip_interpolate(-logs, x[near], 0.0)), low, high
 
@@ -55,15 +55,18 @@ def graded(curve: Curve, capital: Array, targets: Array, *tolerances: float) -> 
 
 
 def climb_past(curve: Curve, targets: Array, guess: float, tol: float, rough: float) -> Array:
-    """A table from zero to a capital that is surely enough. `curve` takes a tolerance too."""
+    """A table from a capital that is surely short, or zero, to one that is surely enough."""
     target = float(targets.min())
-    rungs = 100 if rough else 7  # for a rough answer, a close ladder may be all that is needed
-    capital = np.r_[0, np.geomspace(guess / 8, guess, rungs)]
+    rungs, reach = (100, 3) if rough else (7, 8)  # a close ladder may be all that is needed
+    capital = np.r_[[] if rough else 0, np.geomspace(guess / reach, guess, rungs)]
     table, loose = np.empty((4, 0)), target * max(0.05, 3 * rough)
     for attempt in range(400):
         table = np.c_[table, np.vstack([capital, graded(curve, capital, targets, loose)])]
         _, value, lower, upper = table[:, -1]
         if table[3].min() <= target:
+            if table[0, 0] > 0 and table[2, 0] <= targets.max():  # no rung is surely short
+                lowest = np.r_[0, np.geomspace(guess / 50, guess / reach, rungs)[:-1]]
+                table = np.c_[np.vstack([lowest, graded(curve, lowest, targets, loose)]), table]
             return np.asarray(table)
         if (lower <= 0 and value <= target / 100 and attempt > 3) or capital[-1] > 1e270:
             break
@@ -118,69 +121,72 @@ def capital_for(
 Point = Callable[[float], Array]
 
 
-def straightened(probability: float) -> float:
-    """A falling function of the probability that is nearly straight in the log of the premium."""
-    return math.log(-math.log(min(max(probability, 1e-300), 1 - 1e-16)))
-
-
-def as_table(seen: dict[float, Array]) -> Array:
-    return np.array([[premium, *psi] for premium, psi in seen.items()]).T
-
-
-def premiums_tried(
-    point: Point, target: float, floor: float, guess: float, tol: float, stride: float = 3.0
-) -> tuple[dict[float, Array], float]:
-    """ψ and its limits at each premium tried, and the premium at which it crosses the target.
-
-    The first step away from the `guess` is by the factor `stride`.
-    """
-    seen: dict[float, Array] = {}
-
-    def gap(excess: float) -> float:
-        if (premium := floor + excess) not in seen:
-            seen[premium] = point(premium)
-        return straightened(target) - straightened(max(seen[premium][0], 1e-9 * target))
-
-    def unsettled_gap(place: float) -> float:
-        found = gap(excess_at(place))
-        value, lower, upper = seen[floor + excess_at(place)]
-        across = [abs(psi[0] - value) for psi in seen.values() if (psi[0] > target) != (found > 0)]
-        hidden = max((upper - lower) / 4, min(10 * (upper - lower), tol / 2))
-        return 0.0 if abs(value - target) < hidden or min(across, default=1) < tol else found
-
-    def excess_at(place: float) -> float:
-        return high * place if low == 0 or place == 1 else low * (high / low) ** place
-
-    low = high = guess
-    while gap(high) > 0 or seen[floor + high][2] > target:
-        low, high, stride = high if gap(high) > 0 else low, stride * high, 3.0
+def bracket_premium(
+    point: Point, target: float, floor: float, guess: float, stride: float
+) -> Array:
+    """A table of excesses on both sides of the target. The first step is by the factor `stride`."""
+    seen, low, high = {guess: point(floor + guess)}, guess, guess
+    while seen[high][2] > target:
+        high, stride = stride * high, 3.0
         if high > 1e40 * guess:
             raise ValueError(f"no premium can be shown to meet a probability of {target:g}")
-    while gap(low) <= 0 and low > 0:
-        low, high, stride = low / stride if low > guess / 20 else 0.0, low, 3.0
-    if gap(low) <= 0:
-        return seen, floor
-    return seen, floor + excess_at(optimize.brentq(unsettled_gap, 0, 1, xtol=1e-12, rtol=1e-9))
+        seen[high] = point(floor + high)
+    while low > 0 and all(lower <= target for _, lower, _ in seen.values()):
+        low, stride = low / stride if low > guess / 20 else 0.0, 3.0
+        seen[low] = point(floor + low)
+    return np.array([[excess, *seen[excess]] for excess in sorted(seen)]).T
 
 # %% ../../../nbs/engine/1_core/05_search.ipynb #2464f97f
+def straightened(probability: Array, target: float) -> Array:
+    """A falling function of the probability that is nearly straight in the log of the excess."""
+    return np.asarray(np.log(-np.log(np.clip(probability, 1e-9 * target, 1 - 1e-16))))
+
+
+def next_excess(table: Array, aim: float, floor: float, halve: bool) -> float:
+    """Where ψ should be `aim`. The table is sorted, and starts above that and ends below it."""
+    excess, gaps = table[0], straightened(table[1], aim) - straightened(np.array(aim), aim)
+    after = int(np.argmax(table[1] <= aim))
+    low, high = excess[after - 1 : after + 1]
+    forth, back = (np.log, np.exp) if low > 0 else (np.asarray, np.asarray)
+    nearest = [i for i in np.argsort(np.abs(gaps)) if excess[i] > 0 or low == 0][:3]
+    for used in [] if halve else [nearest, [after - 1, after]]:
+        if np.unique(gaps[used]).size == len(used):
+            place = interpolate.krogh_interpolate(gaps[used], forth(excess[used]), 0.0)
+            if forth(low) < place < forth(high):
+                return float(back(place))
+    if high - low < 1e-6 * (floor + high):
+        return (
+            shortest_decimal(floor + low + (high - low) / 3, floor + high - (high - low) / 3)
+            - floor
+        )
+    return float(back((forth(low) + forth(high)) / 2))
+
+# %% ../../../nbs/engine/1_core/05_search.ipynb #6be4843e
 def premium_for(
-    point: Point, target: float, floor: float, guess: float, tol: float = 0.0
+    point: Point, target: float, floor: float, guess: float, tol: float = 0.0, stride: float = 3.0
 ) -> tuple[float, float, float]:
     """The least premium that meets `target`, with its limits. `point` gives ψ and its limits."""
-    seen, root = premiums_tried(point, target, floor, guess, tol)
-    value, lower, upper = seen[root]
-    clear = [c for c in seen if abs(seen[c][0] - value) > 2 * (upper - lower)]
-    near = min(clear, key=lambda c: abs(c - root), default=floor)
-    slope = abs(seen[near][0] - value) / abs(near - root) if clear else math.inf
-    for side in (-1, 1) if root > floor else ():
-        short = upper - target if side > 0 else target - lower
-        step = max(1.2 * short / slope, 1e-9 * root)
-        while short >= 0 and floor < (premium := root + side * step) < 3 * root:
-            seen[premium] = point(premium)
-            if seen[premium][2] <= target if side > 0 else seen[premium][1] > target:
-                break
-            step *= 4
-    return read_crossing(as_table(seen), target)
+    table = bracket_premium(point, target, floor, guess, stride)
+    before, least = np.full(2, math.inf), 1e-9 * target
+    for _ in range(200):
+        excess, value, lower, upper = table
+        enough = int(np.argmax(upper <= target))
+        short = int(np.flatnonzero(lower[:enough] > target).max(initial=0))
+        sides = np.array([value[short] - target, target - value[enough]])
+        blur = 1.4 * np.maximum(upper - value, value - lower)
+        unsure = blur.max(where=(lower <= target) & (target < upper), initial=0)
+        closer, least = (sides < before / 2).any() or unsure > least, max(least, unsure)
+        hair = max(least, min(blur[np.abs(value - target).argmin()], tol / 4))
+        if enough == 0 or sides.max() < max(2 * hair, tol / 2):
+            break
+        aim = target + hair if sides[0] > sides[1] else target - hair
+        new = next_excess(table, aim, floor, halve=not closer)
+        if np.abs(excess - new).min() < 1e-10 * (floor + new) and not closer:
+            break
+        table, before = np.c_[table, np.r_[new, point(floor + new)]], sides
+        table = table[:, np.argsort(table[0])]
+    table[0] += floor
+    return read_crossing(table, target)
 
 # %% ../../../nbs/engine/1_core/05_search.ipynb #49f5b6e7
 def common_span(values: Array, finest: float = 1e-7) -> float:

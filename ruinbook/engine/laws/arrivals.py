@@ -5,6 +5,7 @@ __all__ = ['MixedPoisson']
 
 # %% ../../../nbs/engine/2_laws/11_arrivals.ipynb #75763020
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,14 @@ class MixedPoisson:
         return f"MixedPoisson({self.law!r}, every={self.every:g})"
 
 # %% ../../../nbs/engine/2_laws/11_arrivals.ipynb #672f1566
+@cache
+def legendre_tables(points: int) -> tuple[Array, Array, Array]:
+    """Gauss's nodes, the matrix from Legendre means to weights, and the polynomials' slopes."""
+    nodes, gauss = legendre.leggauss(points)
+    to_weights = gauss[:, None] * legendre.legvander(nodes, points - 1) * (np.arange(points) + 0.5)
+    return nodes, to_weights, np.asarray(legendre.legder(np.eye(points)), dtype=float)
+
+
 def panel_rule(
     law: Law, low: float, high: float, points: int, without: Function = np.zeros_like
 ) -> tuple[Array, Array]:
@@ -54,16 +63,14 @@ def panel_rule(
     They leave out the part of the law whose tail is `without`.
     """
     at_low, at_high = law.sf([low, high]) - without(np.array([low, high]))
-    nodes, gauss = legendre.leggauss(points)
+    nodes, to_weights, derivatives = legendre_tables(points)
     inside = law.breaks[(law.breaks > low) & (law.breaks < high)]
     edges = np.union1d(np.linspace(low, high, 5), inside)
     x = edges[:-1, None] + np.diff(edges)[:, None] * GAUSS_NODES
     tails = (law.survival(x) - without(x) - at_high) * np.diff(edges)[:, None] * GAUSS_WEIGHTS
-    slopes = legendre.legval(
-        (2 * x.ravel() - low - high) / (high - low), legendre.legder(np.eye(points))
-    )
+    scaled = (2 * x.ravel() - low - high) / (high - low)
+    slopes = (legendre.legvander(scaled, points - 2) @ derivatives).T
     means = (-1.0) ** np.arange(points) * (at_low - at_high) + slopes @ tails.ravel() * 2 / (
         high - low
     )
-    weights = gauss * (legendre.legvander(nodes, points - 1) @ (means * (np.arange(points) + 0.5)))
-    return (low + high + (high - low) * nodes) / 2, weights
+    return (low + high + (high - low) * nodes) / 2, to_weights @ means

@@ -61,9 +61,11 @@ def split_masses(mean_tails: Array) -> Array:
     return np.maximum(-np.diff(mean_tails, prepend=edge, append=0 * edge), 0)
 
 
-def law_batch(law: Law, rate: float, count: int) -> Batch:
-    """`count` draws that all have one known law."""
-    sizes = np.unique(np.minimum((law.median() or law.spread) * SIZE_LADDER, law.breaks[-1] or 1))
+def law_batch(law: Law, rate: float, count: int, parts: int = 1) -> Batch:
+    """`count` draws that all have one known law. Each step of the ladder is cut into `parts`."""
+    places = np.arange(parts * (SIZE_LADDER.size - 1) + 1) / parts
+    ladder = np.interp(places, np.arange(SIZE_LADDER.size), SIZE_LADDER)
+    sizes = np.unique(np.minimum((law.median() or law.spread) * ladder, law.breaks[-1] or 1))
     masses = split_masses(np.diff(law.limited_mean(sizes)) / np.diff(sizes))
     return Batch(sizes, np.tile(rate * masses, (count, 1)), np.full(count, rate * law.mean()))
 

@@ -15,9 +15,9 @@ import numpy as np
 from ..core.checks import Array, warn
 from ..core.estimate import Estimate
 from ..core.options import Options
-from ..core.search import as_table, premiums_tried, read_crossing
+from ..core.search import premium_for
 from ..laws.discount import Index
-from ..laws.risk import Risk, accrued, is_predictive, without_draws
+from ..laws.risk import Risk, accrued, features, is_predictive, without_draws
 from ruinbook.engine.models.members import (
     STRATA,
     CurveTable,
@@ -25,8 +25,10 @@ from ruinbook.engine.models.members import (
     corrected,
     draws_of,
     is_plain,
+    member_paths,
     middle_range,
     pooled_batch,
+    representatives,
     twins,
 )
 from .solving import capital_guess, capitals, premiums, probabilities
@@ -56,12 +58,24 @@ def all_curves(risk: Risk, premium: float, horizon: float, effort: int) -> Curve
     return Curves(pooled_batch(risk), premium, horizon, effort, is_predictive(risk))
 
 
+def positive_premium(risk: Risk, horizon: float) -> float:
+    """The premium, or a trace in place of none."""
+    return risk.premium or 1e-9 * risk.claims.spread / min(horizon, 1 / risk.rate)
+
+
 def some_curves(risk: Risk, horizon: float, rows: Index | None, effort: int) -> Curves:
     """The ruin curves of these members, or of all."""
-    premium = risk.premium or 1e-9 * risk.claims.spread / min(horizon, 1 / risk.rate)
+    premium = positive_premium(risk, horizon)
     if rows is None or rows.size == len(pooled_batch(risk)):
         return all_curves(risk, premium, horizon, effort)
     return Curves(pooled_batch(risk)[rows], premium, horizon, effort, is_predictive(risk))
+
+
+def first_curves(risk: Risk, horizon: float, how: Options) -> Curves:
+    """All the curves. A step of a search knows where to look, and needs half the frequencies."""
+    if not how.near:
+        return some_curves(risk, horizon, None, 0)
+    return Curves(pooled_batch(risk), positive_premium(risk, horizon), horizon, 0, size=128)
 
 
 NEGLIGIBLE_GAP = 0.02  # of a predictive probability: a limit need not be known more closely
@@ -72,7 +86,7 @@ def from_batch(
 ) -> Array:
     """The rows, where `solve` brackets an answer for each of some curves."""
     low, high = (
-        solve(MeanCurve(some_curves(risk, horizon, None, 0)))
+        solve(MeanCurve(first_curves(risk, horizon, how)))
         if is_predictive(risk)
         else np.zeros((2, 1, 1))
     )
@@ -115,12 +129,18 @@ def with_range(risk: Risk, answers: Array, weights: Array) -> Array:
     )
 
 
-def member_curves(risk: Risk, capital: Array, horizon: float, how: Options) -> tuple[Array, Array]:
-    """The ruin probabilities of the representatives, and their weights."""
+def member_curves(
+    risk: Risk, capital: Array, horizon: float, how: Options, premium: float | None = None
+) -> tuple[Array, Array]:
+    """The ruin probabilities of the representatives, perhaps at another premium; their weights."""
     times = np.full(capital.size, horizon)
-    return ask_members(
-        risk, lambda member, rough: probabilities(member, capital, times, rough).value, horizon, how
-    )
+
+    def curve(member: Risk, rough: Options) -> Array:
+        if premium is not None:
+            member = replace(member, premium=max(premium + (member.premium - risk.premium), 0))
+        return np.asarray(probabilities(member, capital, times, rough).value)
+
+    return ask_members(risk, curve, horizon, how)
 
 
 @lru_cache(maxsize=12)
@@ -182,18 +202,16 @@ def predictive_premium(
     risk: Risk, capital: float, target: float, horizon: float, guess: float
 ) -> float:
     """The premium at which the members' mean probability of ruin is the target."""
+    near = 0.2 * min(target, 1 - target)  # interpolation over this is as good as the batch
 
     def point(premium: float) -> Array:
         curves = all_curves(risk, premium or 1e-9 * guess, float(accrued(risk.growth, horizon)), 0)
         value = np.mean(batch_probability(MeanCurve(curves), np.array([capital])))
-        return np.asarray(
-            value + 0.004 * target * np.array([0, -1, 1])
-        )  # as close as the batch gets
+        return np.asarray(value + near / 20 * np.array([0, -1, 1]))
 
     if horizon == math.inf and np.mean(np.isinf(pooled_batch(risk).outgo)) >= target:
         return math.inf
-    seen, _ = premiums_tried(point, target, 0.0, guess, 0.0, stride=1.3)
-    return read_crossing(as_table(seen), target)[0]
+    return premium_for(point, target, 0.0, guess, near, stride=1.3)[0]
 
 
 def with_predictive_premium(
@@ -212,6 +230,32 @@ def with_predictive_premium(
 
 # %% ../../../nbs/engine/6_models/03_ensemble.ipynb #7e2147da
 PREMIUM_STEPS = 8  # on the ladder; the twin corrects most of what interpolation gets wrong
+QUANTILES = 60  # of a member's least premiums; they lie about a sixth apart in probability
+
+
+def at_premiums(
+    risk: Risk, capital: Array, horizon: float, how: Options
+) -> Callable[[float], Array]:
+    """A function from a premium to the representatives' ruin probabilities.
+
+    Simulated paths each have a least premium, so one run serves every premium.
+    """
+    if horizon == math.inf or risk.source or "annual limit" not in features(risk):
+        return cache(lambda premium: member_curves(risk, capital, horizon, how, premium)[0])
+    levels = np.geomspace(0.999, min(1.5 / member_paths(risk, horizon, how), 0.5), QUANTILES)
+    u, p = (part.ravel() for part in np.broadcast_arrays(capital[:, None], levels))
+    times = np.full(u.size, horizon)
+    needed, _ = ask_members(
+        risk, lambda member, rough: premiums(member, u, p, times, rough).value, horizon, how
+    )
+    rows, logs = needed.reshape(-1, QUANTILES), np.log(levels)
+
+    @cache
+    def read(premium: float) -> Array:
+        found = [np.interp(premium, row, logs, left=0, right=-math.inf) for row in rows]
+        return np.asarray(np.exp(found).reshape(-1, capital.size))
+
+    return read
 
 
 def few_premiums(
@@ -220,18 +264,19 @@ def few_premiums(
     """The rows from premiums that cover `span`, and as far beyond it as is needed."""
     ladder = np.r_[0, np.geomspace(span.min(), span.max(), PREMIUM_STEPS)]
     asked, back = np.unique(capital, return_inverse=True)
-    found: list[Array] = []
-    for _ in range(8):
-        for premium in ladder[len(found) :]:
-            curves, weights = member_curves(replace(risk, premium=premium), asked, horizon, how)
-            found.append(curves)
-        tables = [
-            CurveTable(ladder, curves.T, weights) for curves in np.moveaxis(np.array(found), 2, 0)
-        ]
+    weights, curves_at = representatives(risk)[1], at_premiums(risk, asked, horizon, how)
+    unpaid = np.ones((weights.size, asked.size))  # stands for no premium, until that matters
+    for _ in range(9):
+        found = np.array([unpaid, *map(curves_at, ladder[1:].tolist())])
+        tables = [CurveTable(ladder, curves.T, weights) for curves in np.moveaxis(found, 2, 0)]
         answers = np.hstack([tables[i].reaching(np.array([p])) for i, p in zip(back, targets)])
-        if np.isfinite(rows := with_range(risk, answers, weights)).all():
+        rows = with_range(risk, answers, weights)
+        if rows.min() < ladder[1] and unpaid is not curves_at(0.0):
+            unpaid = curves_at(0.0)
+        elif np.isfinite(rows).all():
             break
-        ladder = np.r_[ladder, ladder[-1] * 2.0 ** np.arange(1, 3)]
+        else:
+            ladder = np.r_[ladder, ladder[-1] * 2.0 ** np.arange(1, 3)]
     return rows
 
 
@@ -343,7 +388,7 @@ def uncertain_capital(risk: Risk, probability: Array, horizon: Array, how: Optio
     central = (
         None if is_predictive(risk) else capitals(without_draws(risk), probability, horizon, how)
     )
-    guess = capital_guess(risk, float(probability.min(initial=0.5)), 1.0) / 2
+    guess = 0.7 * how.near or capital_guess(risk, float(probability.min(initial=0.5)), 1.0) / 2
     guesses = np.full(horizon.shape, guess) if central is None else central.value
     rows = by_horizon(risk, capital_rows, horizon, [probability, guesses], how)
     note = losing_note(risk) if np.isinf(horizon).any() else ""

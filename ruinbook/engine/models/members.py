@@ -156,6 +156,13 @@ def representatives(risk: Risk) -> tuple[Index, Array]:
 
 # %% ../../../nbs/engine/6_models/02_members.ipynb #12057cda
 MEMBER_TOLERANCE = 5e-3  # a solver's first grid meets this, and nearly always does far better
+MEMBER_ERROR = 0.01  # as a part of a member's answer
+
+
+def member_paths(risk: Risk, horizon: float, how: Options) -> int:
+    """The paths for each representative, if it is simulated."""
+    events = events_in(risk, horizon) if horizon < math.inf else LONGEST_PATH / 2
+    return how.paths or int(np.clip(MOST_EVENTS / STRATA / events, 1000, 8000))
 
 
 def ask_members(
@@ -163,19 +170,13 @@ def ask_members(
 ) -> tuple[Array, Array]:
     """The answers of the representatives, one to a row, and their weights."""
     rows, weights = representatives(risk)
-    events = events_in(risk, horizon) if horizon < math.inf else LONGEST_PATH / 4
-    paths = how.paths or int(np.clip(MOST_EVENTS / 2 / STRATA / events, 1000, 8000))
+    paths = member_paths(risk, horizon, how)
     answers, bar = [], progress_bar(rows.size, how.progress)
     with bar, quietly():
         for number, member in enumerate(members(risk, rows)):
-            answers.append(
-                question(
-                    member,
-                    Options(
-                        "auto", MEMBER_TOLERANCE, how.seed + number, paths, how.executor, False
-                    ),
-                )
-            )
+            seed, tol = how.seed + number, MEMBER_TOLERANCE
+            rough = Options("auto", tol, seed, paths, how.executor, False, MEMBER_ERROR)
+            answers.append(question(member, rough))
             bar.update()
             if callable(how.progress):
                 how.progress((number + 1) / rows.size)
@@ -225,7 +226,8 @@ def corrected(
     right, rough = by_all(pair[0]), by_few(pair[1])
     with np.errstate(all="ignore"):
         change = (right - rough) * np.where(found < rough, found / rough, 1)
-    return np.asarray(found + np.where(np.isfinite(change), change, 0))
+    missed = np.isinf(right) & np.isfinite(rough)  # an infinity that no representative shows
+    return np.where(missed, math.inf, found + np.where(np.isfinite(change), change, 0))
 
 # %% ../../../nbs/engine/6_models/02_members.ipynb #e0f1204c
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ __all__ = []
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from scipy import optimize
@@ -83,6 +83,9 @@ class Trials:
         return bool(clearly or self.needed(retention) < (1 - 1e-5) * self.needed(other))
 
 # %% ../../../nbs/engine/6_models/08_retention.ipynb #5d7427db
+SCAN_RATIO = 3  # between neighbouring retentions; the capital changes slowly with them
+
+
 def scanned(trials: Trials, scan: Array) -> list[float]:
     """The capital at each retention, from the highest down until a clear minimum is passed."""
     values = [1e300] * scan.size
@@ -95,16 +98,26 @@ def scanned(trials: Trials, scan: Array) -> list[float]:
     return values
 
 
+def closeness(rows: Array) -> float:
+    """The part by which a retention must move to change a capital with these limits."""
+    with np.errstate(all="ignore"):
+        doubt = (rows[2] - rows[1]) / rows[0]
+    return min(math.sqrt(2 * doubt), 0.25) if doubt > PREDICTIVE_ERROR else 0.01
+
+
+def is_best(trials: Trials, least: float) -> bool:
+    """Whether the least retention on offer beats no cover, and beats a slightly higher one."""
+    higher = least * (1 + max(2 * closeness(trials.rows(least)) - 0.1, 0.095))
+    return trials.beats(least, math.inf) and trials.beats(least, higher)
+
+
 def refined(trials: Trials, low: float, middle: float, high: float) -> float:
     """The best retention between `low` and `high`, or inf if none beats having no cover."""
-    value, lower, upper = trials.rows(middle)
     with np.errstate(all="ignore"):
-        doubt = (upper - lower) / value
-        closeness = min(math.sqrt(2 * doubt), 0.25) if doubt > PREDICTIVE_ERROR else 0.01
         optimize.minimize_scalar(
             lambda x: trials.needed(math.exp(x)),
             bounds=(math.log(low), math.log(high)),
-            options={"xatol": closeness},
+            options={"xatol": closeness(trials.rows(middle))},
         )
     best = min(trials.seen[REFINED], key=trials.needed)
     return best if trials.beats(best, math.inf) else math.inf
@@ -122,18 +135,18 @@ def best_retention(
         return np.zeros(4)
     top = share * min(law.support()[1], law.isf(1e-9), 1e6 * law.spread)
     edge = cheapest_retention(law, share, budget, top)
-    scan = np.geomspace(1.005 * edge or min(share * law.spread, top) / 8, top, 10)
+    bottom = 1.005 * edge or min(share * law.spread, top) / 8
+    scan = np.geomspace(bottom, top, int(np.clip(math.log(top / bottom, SCAN_RATIO) + 1.5, 6, 10)))
     scan = scan[: np.searchsorted(scan, richest(1.1 * trials.needed(math.inf, SCANNED))) + 1]
     place = int(np.argmin(scanned(trials, scan)))
-    if edge and place == 0 and all(trials.beats(scan[0], d) for d in (math.inf, 1.1 * edge)):
+    if edge and place == 0 and is_best(trials, scan[0]):
         best = scan[0]  # all that the premium can buy
-        trials.seen[SCANNED][edge] = np.full(3, math.inf)
     else:
         best = refined(trials, *np.r_[edge or scan[0] / 100, scan, 2 * scan[-1]][place:][:3])
     value, _, most = trials.rows(best)
     found = trials.seen[SCANNED] | trials.seen[REFINED]
     worse = [d for d in found if found[d][1] > most]
-    lower = max((d for d in worse if d < best), default=0.0)
+    lower = max((d for d in worse if d < best), default=min(edge, best))
     upper = min((d for d in worse if d > best), default=math.inf)
     return np.array([best, lower, upper, value])
 
@@ -188,6 +201,12 @@ def richest(risk: Risk, horizon: float, capital: float) -> float:
     return math.inf if risk.source else (capital + income) * math.exp(max(risk.force, 0) * horizon)
 
 
+def nearest_capital(capitals: dict[float, float], retention: float) -> float:
+    """The positive, finite capital found at the nearest retention, or zero if there is none."""
+    useful = [d for d, capital in capitals.items() if 0 < capital < math.inf]
+    return capitals[min(useful, key=lambda d: abs(d - retention))] if useful else 0.0
+
+
 def optimal_retention(
     risk: Risk, treaty: Treaty, probability: float, horizon: float, how: Options
 ) -> Estimate:
@@ -201,9 +220,17 @@ def optimal_retention(
     budget = risk.premium / (1 + treaty.loading) / risk.rate if risk.rate else math.inf
     each = replace(how, progress=False)
 
+    found_so_far: dict[float, float] = {}
+
+    @cache
     def needed(rough: float, retention: float) -> Array:
+        if treaty.share * risk.claims.support()[1] <= retention < math.inf:
+            return needed(rough, math.inf)
         bar.update(int(bar.n < USUAL_TRIALS - 1))
-        return capital_at(risk, treaty, target, time, each, rough, retention)
+        step = replace(each, near=nearest_capital(found_so_far, retention))
+        rows = capital_at(risk, treaty, target, time, step, rough, retention)
+        found_so_far[retention] = float(rows[0])
+        return rows
 
     with progress_bar(USUAL_TRIALS, how.progress) as bar:
         reach = partial(richest, risk, float(time))

@@ -26,7 +26,7 @@ from ruinbook.engine.laws.risk import (
     simple_until,
     simplest,
 )
-from ..solvers.poisson.finite import lattice_peaks
+from ..solvers.poisson.finite import is_nearly_lattice
 from ..solvers.table import Solver, check_method, choose_solver
 from ..solvers.tolerance import allowed_error
 
@@ -55,7 +55,7 @@ def solved_curve(solver: Solver, risk: Risk, horizon: float, capital: Array, tol
     known = settled_probability(risk, times)
     if not np.isnan(known).any():
         return np.array([known] * 3)
-    return as_rows(solver.probability(risk, capital, times, Options(tol=tol, seed=0)))
+    return as_rows(solver.probability(risk, capital, times, Options(tol=tol, seed=0, rough=tol)))
 
 # %% ../../../nbs/engine/6_models/01_solving.ipynb #c18f2a5e
 def capital_guess(risk: Risk, target: float, horizon: float) -> float:
@@ -64,10 +64,14 @@ def capital_guess(risk: Risk, target: float, horizon: float) -> float:
     if risk.rate > 0 and 0 < risk.outgo < risk.premium:
         claims = min(claims, risk.outgo / (risk.premium - risk.outgo) + 1)
     law, claims = risk.claims, 1.0 if claims == math.inf else claims
-    largest = float(law.isf(min(max(target / claims, 1e-14), 0.5)))
+    largest, swing = float(law.isf(min(max(target / claims, 1e-14), 0.5))), 0.0
+    if risk.mixing is not None and horizon < math.inf:
+        spells = math.sqrt(horizon * min(horizon, risk.mixing.every))
+        swing = risk.mixing.law.spread * spells * law.median()
     return 3 * max(
         min(largest, 1e200),
         law.spread * math.sqrt(claims),
+        swing,
         risk.diffusion * math.sqrt(claims / (risk.rate or 1)),
     )
 
@@ -92,7 +96,7 @@ def search_tolerance(risk: Risk, target: float, horizon: float, tol: float) -> f
     """The error allowed in a probability near the target."""
     mixed = risk.mixing is not None and horizon < math.inf and tol >= Options.tol
     many = mixed and expected_count(risk, horizon) > MANY_CLAIMS
-    if many and lattice_peaks(risk.claims)[1].max(initial=0) > 0.99:
+    if many and is_nearly_lattice(risk.claims):
         return target / 30
     return min(tol, 1e-3 * target)
 
@@ -108,7 +112,7 @@ def solved_capital(
         asked = horizon == time
         targets, back = np.unique(with_ties(risk, probability[asked]), return_inverse=True)
         curve = partial(solved_curve, solver, risk, time)
-        guess = capital_guess(risk, targets[0], time)
+        guess = 1.6 * how.near or capital_guess(risk, targets[0], time)
         tol = targets[0] / 50 if how.rough else search_tolerance(risk, targets[0], time, how.tol)
         found, _ = capital_for(curve, targets, guess, tol, how.rough)
         rows[:, asked] = found[:, back]
@@ -134,7 +138,10 @@ def least_premium(
         return premium_for(point, target, floor, 0.3 * floor or risk.claims.spread, fine)
     span = min(horizon, 1e6 / (risk.rate or 1))
     capped_mean = float(risk.claims.limited_mean(np.array([capital + risk.claims.spread]))[0])
-    return premium_for(point, target, 0.0, expected_count(risk, span) / span * capped_mean, fine)
+    count = expected_count(risk, span)
+    swing = 0.0 if risk.mixing is None else risk.mixing.law.spread / risk.rate
+    stride = min(1.15 + 5 / math.sqrt(count + 1) + swing, 3) if horizon < math.inf else 3
+    return premium_for(point, target, 0.0, count / span * capped_mean, fine, stride)
 
 
 def solved_premium(

@@ -28,6 +28,7 @@ from ruinbook.engine.models.members import (
     middle_range,
     pooled_batch,
     representatives,
+    twins,
 )
 from .totals import total_law
 from ..solvers.poisson.inversion import Complex, Grid, fade_weights
@@ -49,66 +50,50 @@ def batch_logs(batch: Batch, spells: Counter[float], s: Complex) -> Complex:
     )
 
 
-def batch_table(batches: list[Batch], spells: Counter[float], noise: float) -> CurveTable:
-    """The survival function of each draw's total, plus a normal `noise`."""
-    exposure, mean, variance = sum(spell * times for spell, times in spells.items()), 0.0, noise**2
+def first_band(batches: list[Batch], exposure: float, noise: float) -> tuple[float, float]:
+    """An amount below every draw's total, and how far above it the usual totals reach."""
+    mean, variance = 0.0, noise**2
     for batch in batches:
         rare = np.cumsum(batch.rates.mean(axis=0)[::-1])[::-1] * exposure < 0.05
-        sizes = np.minimum(
-            batch.sizes, batch.sizes[~rare].max(initial=batch.sizes[batch.sizes > 0].min(initial=1))
-        )
-        mean = mean + exposure * batch.rates @ sizes
-        variance = (
-            variance
-            + exposure * batch.rates @ sizes**2
-            + batch.swing * (exposure * batch.rates @ sizes) ** 2
-        )
+        least = batch.sizes[batch.sizes > 0].min(initial=1)
+        sizes = np.minimum(batch.sizes, batch.sizes[~rare].max(initial=least))
+        first, second = (exposure * batch.rates @ sizes**power for power in (1, 2))
+        mean, variance = mean + first, variance + second + batch.swing * first**2
     origin = max(float(np.min(mean - 10 * np.sqrt(variance))), -9 * noise)
-    first_top = float(np.median(mean + 4 * np.sqrt(variance))) - origin
+    return origin, float(np.median(mean + 4 * np.sqrt(variance))) - origin
+
+
+def batch_table(batches: list[Batch], spells: Counter[float], noise: float) -> CurveTable:
+    """The survival function of each draw's total, plus a normal `noise`."""
+
+    def logs(s: Complex) -> Complex:
+        return np.asarray(sum(batch_logs(batch, spells, s) for batch in batches))
+
+    exposure = sum(spell * times for spell, times in spells.items())
+    origin, first_top = first_band(batches, exposure, noise)
     amounts, curves = [], []
+    if not origin:
+        amounts.append(np.zeros(1))
+        curves.append(-np.expm1(logs(np.array([1e30 / first_top + 0j])).real))
     for level in TABLE_BANDS[3 * bool(origin) :]:
         grid = Grid(first_top * 4.0**level, TABLE_SIZE)
-        s, kept = (
-            grid.points,
-            np.arange(
-                0 if origin and not level else TABLE_SIZE // 4 + 1,
-                TABLE_SIZE + 1,
-                1 + 2 * (level != 0),
-            ),
-        )
-        logs = (
-            sum(batch_logs(batch, spells, s) for batch in batches)
-            + s * origin
-            + (noise * s) ** 2 / 2
-        )
-        below = fft.irfft(np.exp(logs) / s * fade_weights(TABLE_SIZE, 1.0), 4 * TABLE_SIZE)[:, kept]
+        s, first = grid.points, 0 if origin and not level else TABLE_SIZE // 4 + 1
+        kept = np.arange(first, TABLE_SIZE + 1, 3 if level else 1)
+        spectra = np.exp(logs(s) + s * origin + (noise * s) ** 2 / 2) / s
+        below = fft.irfft(spectra * fade_weights(TABLE_SIZE, 1.0), 4 * TABLE_SIZE)[:, kept]
         distance = kept * grid.top / TABLE_SIZE
         amounts.append(origin + distance)
         curves.append(1 - below * np.exp(grid.damping * distance) * TABLE_SIZE / grid.top)
         if curves[-1][:, -1].mean() < 1e-9:
             break
-    if not origin:
-        amounts.insert(0, np.zeros(1))
-        curves.insert(
-            0,
-            -np.expm1(
-                sum(
-                    batch_logs(batch, spells, np.array([1e30 / first_top + 0j]))
-                    for batch in batches
-                ).real
-            ),
-        )
     found = np.hstack(curves)
-    return CurveTable(
-        np.concatenate(amounts),
-        np.where(found > 2e-11, found, 0),
-        np.full(len(found), 1 / len(found)),
-    )
+    weights = np.full(len(found), 1 / len(found))
+    return CurveTable(np.concatenate(amounts), np.where(found > 2e-11, found, 0), weights)
 
 # %% ../../../nbs/engine/6_models/05_spread.ipynb #b1ebb4a7
 @lru_cache(maxsize=8)
-def totals_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
-    """The table of the claims' total, and each row's stop-loss premium past its last amount."""
+def plain_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
+    """The table of the batch's totals, and each row's stop-loss premium past its last amount."""
     batches, spells = line_batches(risk), exposures(risk, horizon, 1.0)
     table, exposure = batch_table(batches, spells, 0.0), float(accrued(risk.growth, horizon))
     beyond: Any = exposure * sum(
@@ -116,9 +101,15 @@ def totals_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
         * (b.sizes[-1] > table.x[-1])
         for b in batches
     )
-    beyond = np.where(np.isinf(pooled_batch(risk).outgo), math.inf, np.nan_to_num(beyond))
+    return table, np.where(np.isinf(pooled_batch(risk).outgo), math.inf, np.nan_to_num(beyond))
+
+
+@lru_cache(maxsize=8)
+def totals_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
+    """The same for any members."""
     if is_plain(risk):
-        return table, beyond
+        return plain_table(risk, horizon)
+    table, beyond = plain_table((twins(risk, horizon) or [risk])[0], horizon)
     x = np.unique(np.r_[table.x, table.x[-1] * np.geomspace(1, 16, 40)])
     curves, weights = ask_members(
         risk,

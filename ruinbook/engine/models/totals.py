@@ -67,7 +67,8 @@ def total_law(risk: Risk, horizon: float, how: Options) -> Law:
         raise ValueError(f"method must be auto, fourier or simulation, not {how.method!r}")
     risk = claims_alone(risk)
     if horizon == 0 or (how.method != "simulation" and can_invert(risk, horizon)):
-        return computed_total(risk, horizon)
+        rough = how.rough and horizon and any(line.layers for line in risk.lines or [risk])
+        return Total(risk, horizon, rough=True) if rough else computed_total(risk, horizon)
     if how.method == "fourier":
         raise ValueError(
             "method 'fourier' does not apply to this model; use 'auto' or 'simulation'"

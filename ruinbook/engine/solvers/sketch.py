@@ -5,7 +5,8 @@ __all__ = []
 
 # %% ../../../nbs/engine/3_solvers/05_sketch.ipynb #848d117a
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..core.checks import Array
 from ..laws.draws import Batch, law_batch
 from ..laws.risk import Risk, features, simplest
 from .poisson.batch import Curves, MeanCurve, batch_capital, crossing_index
-from .poisson.mixed import fine_rule, gauss_rule
+from .poisson.rates import bounded_rule, fine_rule, gauss_rule
 from .poisson.seal import convolve_rows, on_lattice
 from .tolerance import Solution
 
@@ -59,20 +60,35 @@ def sketch_poisson(risk: Risk, horizon: float, top: float, cells: int) -> tuple[
 LADDER_ERROR = 0.01  # of a capital, from moving the claims onto a batch's sizes
 
 
-def batch_sketch(risk: Risk, target: float, horizon: float, guess: float) -> Array:
-    """The capital and its limits."""
-    (few, short), (many, long) = (rates_and_chances(risk, points) for points in (7, 12))
-    unit, rates = law_batch(risk.claims, 1.0, 1), np.r_[few, many]
-    batch = Batch(unit.sizes, rates[:, None] * unit.rates, np.zeros(rates.size))
-    curves = Curves(batch, risk.premium, horizon, 0, shared=True)
-    found = np.ravel(
-        [
-            batch_capital(MeanCurve(curves, weights), np.array([target]), guess)
-            for weights in (np.r_[short, 0 * long], np.r_[0 * short, long])
-        ]
-    )
-    limits = found.min() * (1 - LADDER_ERROR), found.max() * (1 + LADDER_ERROR)
-    return np.array([found[2:].mean(), *limits])
+TRIES = (0, 1), (1, 3), (2, 2)  # the batch solver's effort, and parts to a step of its sizes
+
+
+def batch_sketches(risk: Risk, target: float, horizon: float, guess: float) -> Iterator[Array]:
+    """The capital and its limits, with ever more effort."""
+    rule: tuple[Array, Array, float] | None = np.array([risk.rate]), np.ones(1), 0.0
+    if risk.mixing is not None:
+        rule = bounded_rule(risk.mixing.law, horizon, target / 1000)
+    if rule is None:
+        return
+    rates, chances, doubt = rule
+    for effort, parts in TRIES:
+        unit, blur = law_batch(risk.claims, 1.0, 1, parts), LADDER_ERROR / parts**2
+        batch = Batch(unit.sizes, rates[:, None] * unit.rates, np.zeros(rates.size))
+        curve = MeanCurve(Curves(batch, risk.premium, horizon, effort, shared=True), chances)
+        low, high = batch_capital(curve, target + doubt * np.array([1, -1]), guess)
+        lower, upper = low.min() * (1 - blur), high.max() * (1 + blur)
+        yield np.array([(low.min() + high.max()) / 2, lower, upper])
+
+
+def batch_sketch(
+    risk: Risk, target: float, horizon: float, guess: float, rough: float, tries: int
+) -> Array | None:
+    """The first of so many tries whose limits are within the part `rough` of each other."""
+    steady = features(risk) <= {"poisson", "rate drawn once"} and risk.claims.support()[0] >= 0
+    if not (steady and risk.premium > 0 and 0 < horizon < math.inf):
+        return None
+    sketches = islice(batch_sketches(risk, target, horizon, guess), tries)
+    return next((rows for rows in sketches if rows[2] < (1 + rough) * rows[1]), None)
 
 # %% ../../../nbs/engine/3_solvers/05_sketch.ipynb #68352142
 MOST_STEPS = 40  # periods, or expected claims
@@ -101,13 +117,15 @@ def sketched_capital(
     Coarser lattices serve if they fix it to the part `rough`.
     """
     risk, (horizon,) = simplest(risk, np.array([horizon]))
-    if risk.mixing is not None and risk.mixing.law.var() * horizon > MOST_SWING * risk.rate:
-        return None
-    steady = features(risk) <= {"poisson", "rate drawn once"} and risk.claims.support()[0] >= 0
-    if rough > 2 * LADDER_ERROR and steady and risk.premium > 0 and 0 < horizon < math.inf:
-        rows = batch_sketch(risk, target, horizon, guess)
-        if rows[2] < (1 + rough) * rows[1]:
+    swing = 0.0 if risk.mixing is None else risk.mixing.law.var() * horizon / risk.rate
+    costly = swing > MOST_SWING or (swing and risk.rate * horizon > MOST_STEPS)
+    enough = max(rough, 2 * LADDER_ERROR if costly else 0.005 if swing else 0)
+    if enough >= 0.005:
+        rows = batch_sketch(risk, target, horizon, guess, enough, 3 if costly else 2)
+        if rows is not None:
             return rows
+    if swing > MOST_SWING:
+        return None
     if (chosen := sketch_for(risk, horizon)) is None:
         return None
     sketch, cells = chosen

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special, stats
 
 from ...core.checks import Array
-from ...core.quadrature import Function, gauss_integrals
+from ...core.quadrature import Function
 from ...laws.discount import Index, Tilt, down_rows
 from ...laws.protocol import Law
 from ruinbook.engine.laws.quantiles import (
@@ -78,11 +78,21 @@ def ordinary_claims(table: QuantileTable, horizon: int) -> tuple[float, float]:
     return float(body @ np.exp(LOG_MASSES)), largest
 
 # %% ../../../../nbs/engine/3_solvers/discounted/03_conditional.ipynb #3e7d8325
+KNOT_PARTS = 16  # to a panel of the law; over so short a piece, a short rule is enough
+SHORT_NODES, SHORT_WEIGHTS = special.roots_sh_legendre(4)
+
+
+def short_integrals(law: Law, left: Array, right: Array) -> Array:
+    """The integral of the tail over each short piece."""
+    tails = law.survival(left + np.multiply.outer(SHORT_NODES, right - left))
+    return np.asarray(np.tensordot(SHORT_WEIGHTS, tails, 1) * (right - left))
+
+
 def stop_loss_at(law: Law, knots: Array, totals: Array, t: Array) -> Array:
     """E max(X - t, 0), from its values at the knots."""
     inside = np.clip(t, knots[0], knots[-1])
     after = np.minimum(np.searchsorted(knots, inside, side="right"), knots.size - 1)
-    piece = gauss_integrals(law.survival, inside, knots[after])
+    piece = short_integrals(law, inside, knots[after])
     return np.asarray(totals[after] + piece + np.maximum(knots[0] - t, 0))
 
 
@@ -90,10 +100,10 @@ def stop_loss_at(law: Law, knots: Array, totals: Array, t: Array) -> Array:
 def stop_loss_curve(law: Law) -> Function:
     """A fast form of the law's stop-loss transform."""
     knots = np.unique(np.r_[law.breaks, law.median() + law.spread * 2.0 ** np.arange(300)])
+    places = np.arange(KNOT_PARTS * (knots.size - 1) + 1) / KNOT_PARTS
+    knots = np.unique(np.interp(places, np.arange(knots.size), knots))
     with np.errstate(all="ignore"):
-        pieces = np.r_[
-            gauss_integrals(law.survival, knots[:-1], knots[1:]), law.stop_loss(knots[-1:])
-        ]
+        pieces = np.r_[short_integrals(law, knots[:-1], knots[1:]), law.stop_loss(knots[-1:])]
     return partial(stop_loss_at, law, knots, np.cumsum(pieces[::-1])[::-1])
 
 # %% ../../../../nbs/engine/3_solvers/discounted/03_conditional.ipynb #dbdf81da

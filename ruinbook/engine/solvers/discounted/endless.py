@@ -5,13 +5,14 @@ __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/discounted/02_endless.ipynb #9656bd51
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...core.checks import Array
-from ...laws.discount import BaseDiscount
+from ...laws.discount import LOG_LIMIT, BaseDiscount
 from ...laws.quantiles import LOG_MASSES, quantile_table
 from .sums import Sums
 
@@ -61,10 +62,13 @@ class Cut(NamedTuple):
     chance: float = 0.0
 
 
+def trial_powers(sums: Sums) -> Array:
+    return np.asarray(float(np.fmin(0.85 * sums.claims.tail_index(), 16)) * 0.7 ** np.arange(18))
+
+
 def cut_off(sums: Sums, gap: float, chance: float) -> Cut:
     """Where to stop an endless sum."""
-    powers = float(np.fmin(0.85 * sums.claims.tail_index(), 16)) * 0.7 ** np.arange(18)
-    series = [(b, log_size(sums, b), *log_series(sums.discount, b)) for b in powers]
+    series = [(b, log_size(sums, b), *log_series(sums.discount, b)) for b in trial_powers(sums)]
     cuts = []
     for wider in gap * 10.0 ** np.arange(6):
         bounds = [size + logs - b * math.log(wider) for b, size, _, logs in series]
@@ -74,6 +78,22 @@ def cut_off(sums: Sums, gap: float, chance: float) -> Cut:
         if chances[best] <= chance:
             break
     return min(cuts, key=lambda cut: cut.gap / gap + cut.chance / chance)
+
+# %% ../../../../nbs/engine/3_solvers/discounted/02_endless.ipynb #fa87a285
+def with_reach(sums: Sums, cuts: list[Cut], premium: float) -> tuple[Sums, list[Cut]]:
+    """Sums whose paths may stop early at any premium from this one up, and their cuts."""
+    if len(set(cuts)) > 1 or not (cuts[0].chance and sums.running and sums.discount.independent):
+        return sums, cuts
+    worst, chance, logs = replace(sums, premium=premium), cuts[0].chance, [math.inf]
+    for b in trial_powers(sums):
+        if (rate := sums.discount.log_growth(b) / (q := max(b, 1))) < 0:
+            series = q * (rate - math.log(-math.expm1(rate)))
+            logs.append((log_size(worst, b) + series - math.log(chance)) / b)
+    if min(logs) > LOG_LIMIT:
+        return sums, cuts
+    return replace(sums, reach=math.exp(min(logs))), [
+        cut._replace(chance=2 * chance) for cut in cuts
+    ]
 
 # %% ../../../../nbs/engine/3_solvers/discounted/02_endless.ipynb #611b794c
 def cut_off_mean(sums: Sums, gap: float) -> Cut:

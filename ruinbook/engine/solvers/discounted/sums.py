@@ -24,12 +24,16 @@ Runner = Callable[[Callable[[np.random.Generator, int], Any], int, int], Iterabl
 
 @dataclass(frozen=True)
 class Sums:
-    """The discounted net losses W; with `running`, their maximum so far."""
+    """The discounted net losses W; with `running`, their maximum so far.
+
+    A path may stop once losses worth `reach`, in the money of its day, would set no new maximum.
+    """
 
     claims: Law
     discount: BaseDiscount
     premium: float
     running: bool
+    reach: float = math.inf
 
     def raised(self, levels: Array) -> Array:
         size = np.abs(levels) + self.claims.spread + abs(self.premium)
@@ -53,6 +57,37 @@ def path_blocks(size: int, horizon: int) -> Iterator[int]:
         checkpoint()
         yield min(block, size - first)
 
+# %% ../../../../nbs/engine/3_solvers/discounted/01_sums.ipynb #dcf48df6
+STAGE = 16  # periods between two looks at whether a path can stop
+
+
+def stopped_maxima(
+    sums: Sums, horizon: int, capitals: tuple[float, ...], rng: np.random.Generator, size: int
+) -> Array:
+    """A row of the largest sums, or for each of the `capitals` a row of the least premiums."""
+    owned, premium = np.array(capitals)[:, None, None], 0.0 if capitals else sums.premium
+    best, alive = np.zeros((max(len(capitals), 1), size)), np.arange(size)
+    last, total, annuity = np.ones(size), np.zeros(size), np.zeros(size)
+    for first in range(0, horizon, STAGE):
+        checkpoint()
+        with np.errstate(over="ignore", invalid="ignore"):
+            theta = last * sums.discount.draw(min(STAGE, horizon - first), alive.size, rng)
+            losses = theta * (sums.claims.draw(theta.shape, rng) - premium)
+            totals = total + down_rows(np.add, losses)
+            annuities = annuity + down_rows(np.add, theta.copy())
+            scores = (totals - owned) / annuities if capitals else totals[None]
+            best[:, alive] = np.fmax(best[:, alive], np.fmax.reduce(scores, axis=1))
+            margin = (best[:, alive] - scores[:, -1]).min(axis=0) * (
+                annuities[-1] if capitals else 1
+            )
+            going = ~(margin > sums.reach * theta[-1])
+        alive, last, total, annuity = (
+            x[going] for x in (alive, theta[-1], totals[-1], annuities[-1])
+        )
+        if alive.size == 0:
+            break
+    return best
+
 # %% ../../../../nbs/engine/3_solvers/discounted/01_sums.ipynb #03efcb35
 @dataclass(frozen=True)
 class Outcomes:
@@ -66,6 +101,8 @@ class Outcomes:
     capitals: tuple[float, ...] = ()
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        if self.sums.reach < math.inf and self.horizons.size == 1:
+            return stopped_maxima(self.sums, int(self.horizons[0]), self.capitals, rng, size).T
         return np.hstack(
             [self._block(rng, part) for part in path_blocks(size, self.horizons[-1])]
         ).T

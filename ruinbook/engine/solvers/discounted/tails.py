@@ -14,7 +14,13 @@ from ...core.estimate import Estimate, as_rows
 from ...core.options import Options
 from ...laws.discount import Index
 from .conditional import conditional_simulation
-from .endless import CUT_LENGTHS, Cut, cut_off, cut_off_mean
+from ruinbook.engine.solvers.discounted.endless import (
+    CUT_LENGTHS,
+    Cut,
+    cut_off,
+    cut_off_mean,
+    with_reach,
+)
 from .sums import Outcomes, Sums, plain_simulation
 from ..simulation.answers import path_count
 from ..simulation.paths import upper_quantiles
@@ -26,7 +32,9 @@ FEWEST_EFFECTIVE = 400  # the fewest effective paths for which the conditional i
 
 def conditional_paths(how: Options, periods: float) -> int:
     """The number of conditional paths, for horizons that add up to `periods`."""
-    return how.paths or 2 ** int(np.clip(25 - math.log2(periods), 13, 18))
+    return how.paths or 2 ** int(
+        np.clip((25 if periods <= 128 else 24) - math.log2(periods), 13, 18)
+    )
 
 
 def as_simulated(rows: Array, method: str, paths: int) -> Estimate:
@@ -157,6 +165,8 @@ def exceedance(sums: Sums, method: str, levels: Array, horizon: Array, how: Opti
     law, (horizons, column) = sums.claims, np.unique(horizon, return_inverse=True)
     least = 1e-2 if method == "simulation" else law.sf(levels.max() + sums.premium)
     cuts = [choose_cut(sums, n, np.abs(levels).min() + law.spread, least) for n in horizons]
+    if method == "simulation" and levels.min() > cuts[0].gap:
+        sums, cuts = with_reach(sums, cuts, sums.premium)
     periods, gap, chance = np.array(cuts)[column].T
     at, size = np.flatnonzero(gap), levels.size
     shifted = np.r_[levels, (levels - gap)[at], (levels + gap * (not sums.running))[at]]

@@ -18,7 +18,7 @@ from ...core.options import Options
 from ...core.search import shortest_decimal
 from ...laws.risk import Risk
 from .conditional import conditional_simulation
-from .endless import Cut
+from .endless import Cut, with_reach
 from .sums import Outcomes, Sums, discounted_sums
 from ruinbook.engine.solvers.discounted.tails import (
     FEWEST_EFFECTIVE,
@@ -70,7 +70,8 @@ def by_crossing(
         if cut.gap:
             levels, premiums = np.r_[levels, levels - cut.gap], np.r_[premiums, premiums]
         run = how.run if paths == full else partial(run_in_chunks, seed=how.seed, progress=False)
-        rows, effective = conditional_simulation(sums, levels, premiums, cut.periods, paths, run)
+        periods = cut.periods // 2 + 1 if cut.gap and paths < full else cut.periods
+        rows, effective = conditional_simulation(sums, levels, premiums, periods, paths, run)
         seen.append((points, rows[2, : points.size], effective[: points.size]))
         return np.vstack([rows[:2, : points.size], rows[2, -points.size :] + cut.chance])
 
@@ -137,6 +138,8 @@ def least_needed(
         n: choose_cut(worst, n, 10 * sums.claims.spread, targets.min()) for n in set(horizon)
     }
     cuts = [planned[n] for n in horizon]
+    if method == "simulation":
+        sums, cuts = with_reach(sums, cuts, worst.premium)
     if any(cut.chance > target / 2 for cut, target in zip(cuts, targets)):
         raise ValueError(
             f"the discount fades too slowly to show a probability of {targets.min():g} for ever; "

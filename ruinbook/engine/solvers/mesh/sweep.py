@@ -31,7 +31,7 @@ from ruinbook.engine.solvers.mesh.cells import (
     nearby_gap,
 )
 from ..phase_type import waits_chain
-from ..poisson.finite import checked_rule, lattice_peaks, ripple_error
+from ..poisson.finite import checked_rule, is_nearly_lattice, ripple_error
 from ..poisson.inversion import Complex
 from ..tolerance import Solution, allowed_error, from_solution
 
@@ -182,6 +182,7 @@ def mesh_curves(
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #0239734d
 FEWEST_CELLS, MOST_CELLS = 4, 256  # to a level: a first look, and some seconds' worth
 FEWEST_PAIRS, MOST_PAIRS = 16, 128  # likewise, of terms in time
+ROUGH = 0.01  # an answer that may be off by this part starts from half the cells
 MOST_WORK = 2048  # cells times pairs
 MOST_PHASES = 12  # the work grows as their cube
 
@@ -212,11 +213,13 @@ def unseen_ripple(risk: Risk, horizon: float, pairs: int) -> float:
     )
 
 
-def on_mesh(risk: Risk, capital: Array, horizon: float, tol: float) -> Solution:
-    """Ruin probabilities at one horizon."""
+def on_mesh(
+    risk: Risk, capital: Array, horizon: float, tol: float, rough: bool = False
+) -> Solution:
+    """Ruin probabilities at one horizon. A `rough` answer starts from half the cells."""
     reach = first_reach(risk.claims)
     top = reach * 16.0 ** math.ceil(math.log(max(capital.max() / reach, 2), 16))
-    cells, pairs = 2 * FEWEST_CELLS, FEWEST_PAIRS
+    cells, pairs = FEWEST_CELLS * (1 if rough else 2), FEWEST_PAIRS
     while True:
         fine, beyond = curves_for(risk, horizon, top, cells, pairs)
         coarse, _ = curves_for(risk, horizon, top, cells // 2, pairs)
@@ -241,19 +244,14 @@ def mesh_ruin(risk: Risk, capital: Array, horizon: Array, how: Options) -> Estim
     """Ruin under interest, or with waits of phase type."""
     value, error = np.empty((2, capital.size))
     for time in np.unique(horizon).tolist():
-        value[horizon == time], error[horizon == time] = on_mesh(
-            risk, capital[horizon == time], time, how.tol
-        )
+        at = horizon == time
+        value[at], error[at] = on_mesh(risk, capital[at], time, how.tol, how.rough >= ROUGH)
     return from_solution((value, error), "mesh")
 
 
 def suits_mesh(risk: Risk) -> bool:
     """Whether the waits have few phases. On a coarse lattice, simulation does as well for them."""
-    if (
-        isinstance(risk.waits, Law)
-        and not risk.force
-        and lattice_peaks(risk.claims)[1].max(initial=0) > 0.99
-    ):
+    if isinstance(risk.waits, Law) and not risk.force and is_nearly_lattice(risk.claims):
         return False
     chain = waits_chain(risk)
     return chain is not None and chain[0].size <= (MOST_PHASES if risk.force >= 0 else 1)

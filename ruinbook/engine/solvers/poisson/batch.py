@@ -14,7 +14,7 @@ from scipy import fft, ndimage, special
 
 from ...core.checks import Array
 from ...laws.draws import Batch
-from .finite import euler_rule
+from .finite import euler_rule, pole_sums
 from .inversion import Complex, Grid, fade_weights
 from ..tolerance import Solution
 
@@ -84,21 +84,6 @@ def invert_spectra(spectra: Complex, start: Array, grid: Grid) -> Solution:
     curves[:, :-1] += start[..., None]
     return curves[:, 0], ndimage.maximum_filter1d(np.abs(curves[:, 1:]).sum(axis=1), 13)
 
-# %% ../../../../nbs/engine/3_solvers/poisson/06_batch.ipynb #eccfe54d
-def pole_sums(delta: Complex, weights: Complex, kappa: Complex) -> Complex:
-    """The sums, from weights (portfolio, row, k) and κ (portfolio, frequency)."""
-    a = delta[0].real
-    z, b = (1 - kappa / a)[:, None], delta.imag / a
-    square = z * z
-    real = np.ascontiguousarray(square.real) + b[:, None] ** 2
-    scale = real * real
-    scale += square.imag**2
-    np.reciprocal(scale, out=scale)
-    real *= scale
-    both = np.concatenate([weights.real, b * weights.imag], axis=1) * (2 / a)
-    with_z, without = np.split(both @ real - 1j * square.imag * (both @ scale), 2, axis=1)
-    return np.asarray(z * with_z + without)
-
 # %% ../../../../nbs/engine/3_solvers/poisson/06_batch.ipynb #4d01f733
 KEPT_BANDS = 12  # of curves, for one batch
 
@@ -117,14 +102,21 @@ class Curves:
     """The ruin curves of a batch, for one positive premium and one positive horizon.
 
     If `shared`, bands end at fixed capitals, so that several questions can reuse them.
+    A `size` replaces the effort's number of frequencies.
     """
 
     def __init__(
-        self, batch: Batch, premium: float, horizon: float, effort: int, shared: bool = False
+        self,
+        batch: Batch,
+        premium: float,
+        horizon: float,
+        effort: int,
+        shared: bool = False,
+        size: int = 0,
     ) -> None:
         self.shared = shared
         self.sizes, self.betas, self.horizon = batch.sizes, batch.rates / premium, horizon
-        self.size, pairs = EFFORTS[effort]
+        self.size, pairs = size or EFFORTS[effort][0], EFFORTS[effort][1]
         self.speed = 1 + np.broadcast_to(batch.offset / premium, len(batch))
         self.safe = np.maximum(1 - batch.outgo / premium, 0)[:, None]
         self.start = 1 - self.safe / self.speed[:, None]  # the curves at no capital

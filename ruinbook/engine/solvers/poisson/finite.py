@@ -18,11 +18,10 @@ from ...laws.risk import has_atoms
 from ruinbook.engine.solvers.poisson.inversion import (
     Complex,
     Grid,
+    band_transform,
     by_bands,
     rounding_error,
     synthesise,
-    tail_transform,
-    taylor_sum,
 )
 from .seal import seal_exact, seal_listed, seal_refined
 from ..tolerance import Solution, allowed_error
@@ -54,40 +53,67 @@ def checked_rule(pairs: int) -> tuple[Complex, Complex]:
     return points, np.array([value, gap, 1j * gap, slope])
 
 # %% ../../../../nbs/engine/3_solvers/poisson/04_finite.ipynb #650178aa
-class ExponentTable:
-    """κ and its slope, from one table of cell moments. A diffusion adds `curvature` s²."""
+TERMS = 18  # of the series of exp(z) over a cell, where |z| is at most 2
 
-    def __init__(self, law: Law, beta: float, least: float, most: float, curvature: float) -> None:
-        self.step, self.curvature = 2 / most, curvature
-        reach = min(38 / least, float(law.breaks[-1]))
-        self.moments = beta * law.cell_moments(0.0, self.step, int(reach / self.step) + 1, 18)
+
+class TailTable:
+    """G and s G', from one table of cell moments."""
+
+    def __init__(self, law: Law, least: float, most: float) -> None:
+        self.step = 2 / most
+        cells = int(min(38 / least, float(law.breaks[-1])) / self.step) + 1
+        self.blocks = math.isqrt(cells // 3) + 1  # exp(z k) is a product of two short tables
+        self.width = math.ceil(cells / self.blocks)
+        moments = np.zeros((TERMS + 1, self.blocks * self.width))
+        moments[:TERMS, :cells] = law.cell_moments(0.0, self.step, cells, TERMS)
+        weighted = moments[:-1] * (np.arange(moments.shape[1]) + 0.5) + moments[1:]
+        self.moments = np.vstack([moments[:-1], weighted]).reshape(-1, self.width)
 
     def __call__(self, s: Complex) -> tuple[Complex, Complex]:
-        z, cells = -s * self.step, self.moments.shape[1]
-        width = math.isqrt(cells) + 1  # exp(z k) is a product of two short tables
-        both = np.vstack([self.moments, self.moments * (np.arange(cells) + 0.5)])
-        near = np.exp(np.outer(np.arange(width) + 0.5, z))
-        sums = np.zeros((36, s.size), dtype=complex)
-        for first in range(0, cells, width):
-            block = both[:, first : first + width]
-            sums += (block @ near[: block.shape[1]].view(float)).view(complex) * np.exp(z * first)
-        g = taylor_sum(sums[:18], z)
-        moment = taylor_sum(sums[18:], z) + taylor_sum(sums[1:18], z)
-        return s * (1 - g + self.curvature * s), 1 - g - z * moment + 2 * self.curvature * s
+        z = -s * self.step
+        near = np.exp((np.arange(self.width)[:, None] + 0.5) * z)
+        far = np.exp(np.arange(self.blocks)[:, None] * self.width * z)
+        blocks = (self.moments @ near.view(float)).view(complex).reshape(2, TERMS, *far.shape)
+        series = np.vstack([np.ones(z.size), z / np.arange(1, TERMS)[:, None]]).cumprod(axis=0)
+        blocks *= far
+        value, moment = (blocks.sum(axis=2) * series)[:, ::-1].sum(axis=1)
+        return value, z * moment
+
+
+cached_table = lru_cache(maxsize=32)(TailTable)
+
+
+def tail_table(law: Law, least: float, most: float) -> TailTable:
+    """A table with some room to spare, so that nearby rates and premiums share it."""
+    low, high = math.floor(2 * math.log2(least)), math.ceil(2 * math.log2(most))
+    return cached_table(law, 2 ** (low / 2), 2 ** (high / 2))
+
+
+def exponent(
+    table: TailTable, beta: float, curvature: float, s: Complex
+) -> tuple[Complex, Complex]:
+    """κ and its slope. A diffusion adds `curvature` s²."""
+    g, moment = (beta * part for part in table(s))
+    return s * (1 - g + curvature * s), 1 - g - moment + 2 * curvature * s
 
 # %% ../../../../nbs/engine/3_solvers/poisson/04_finite.ipynb #dd87c673
+@lru_cache(maxsize=32)
+def real_scan(law: Law, octave: int) -> tuple[Array, Array]:
+    """Real points over the four octaves from 2 ** `octave`, and G at them."""
+    scan = 2 ** (octave + np.arange(33) / 8)
+    return scan, TailTable(law, scan[0], scan[-1])(scan.astype(complex))[0].real
+
+
 def real_root(law: Law, beta: float, delta: float, curvature: float) -> tuple[float, float]:
     """A number just below the real root of κ = delta, and one just above."""
     low = 2 * delta / (1 + math.sqrt(1 + 4 * curvature * delta))  # the root with no claims
+    octave = math.floor(math.log2(low))
     while True:
-        scan = low * 2 ** (np.arange(41) / 8)
-        above = (
-            ExponentTable(law, beta, low, 32 * low, curvature)(scan.astype(complex))[0].real > delta
-        )
-        if above.any():
+        scan, g = real_scan(law, octave)
+        if (above := scan * (1 - beta * g + curvature * scan) > delta).any():
             high = float(scan[above.argmax()])
             return high * 2**-0.125, high
-        low *= 32
+        octave += 4
 
 
 def lundberg_roots(
@@ -96,7 +122,7 @@ def lundberg_roots(
     """The roots of κ = delta, and their relative errors in machine epsilons."""
     least, high = real_root(law, beta, delta[0].real, curvature)
     most = 1.01 * min(high * abs(delta[-1] / delta[0]), abs(delta[-1]) + 2 * beta)
-    kappa = ExponentTable(law, beta, least, most, curvature)
+    kappa = partial(exponent, tail_table(law, least, most), beta, curvature)
     root, shrink = np.full(delta.size, high + 0j), np.ones(delta.size)
     value, slope = (np.full(delta.size, part[0]) for part in kappa(root[:1]))
     todo = np.arange(delta.size)
@@ -136,11 +162,18 @@ def lattice_peaks(law: Law) -> tuple[Array, Array, float]:
     return frequency, np.minimum(height / blur + 1e-4, 1), typical
 
 
+def is_nearly_lattice(law: Law) -> bool:
+    """Whether nearly every claim is a multiple of one amount."""
+    return bool(lattice_peaks(law)[1].max(initial=0) > 0.99)
+
+
 def ripple_error(
     law: Law, beta: float, income: float, seen: float, curvature: float = 0.0
 ) -> float:
     """The error from peaks above the frequency `seen`, per unit of the slope in time."""
     frequency, height, typical = lattice_peaks(law)
+    if not (frequency > seen).any():
+        return 0.0
     size = 8 * height * np.exp(-beta * law.sf(0) * income * (1 - height)) / (frequency * typical)
     size *= np.exp(-curvature * income * frequency**2)  # a diffusion smooths the ripple away
     return float(np.sum(size * np.minimum(1 / frequency, income), where=frequency > seen))
@@ -181,13 +214,30 @@ def time_inversion(
     return TimeInversion(income, delta, root, weights, np.r_[noise, noise], curvature)
 
 # %% ../../../../nbs/engine/3_solvers/poisson/04_finite.ipynb #e0d0c146
+def pole_sums(delta: Complex, weights: Complex, kappa: Complex) -> Complex:
+    """The sums, from weights (risk, row, k) and κ (risk, frequency)."""
+    a = delta[0].real
+    z, b = (1 - kappa / a)[:, None], delta.imag / a
+    square = z * z
+    real = np.ascontiguousarray(square.real) + b[:, None] ** 2
+    scale = real * real
+    scale += square.imag**2
+    np.reciprocal(scale, out=scale)
+    real *= scale
+    both = np.concatenate([weights.real, b * weights.imag], axis=1) * (2 / a)
+    sums = np.empty((*both.shape[:2], kappa.shape[-1]), dtype=complex)
+    sums.real = both @ real
+    np.multiply(both @ scale, -square.imag, out=sums.imag)
+    with_z, without = np.split(sums, 2, axis=1)
+    return np.asarray(z * with_z + without)
+
+# %% ../../../../nbs/engine/3_solvers/poisson/04_finite.ipynb #b685c0ea
 def survival_spectra(time: TimeInversion, s: Complex, kappa: Complex) -> tuple[Complex, Array]:
     """The transform in capital of each row, and its rounding noise at the lowest frequencies."""
-    both, sums = np.vstack([time.weights, time.weights / time.root]), []
-    block = max(2**15 // time.delta.size, 8)
-    for first in range(0, s.size, block):
-        gaps = time.delta[:, None] - kappa[first : first + block]
-        sums.append(both @ np.reciprocal(gaps, out=gaps))
+    half = time.delta.size // 2  # the rest are the conjugates
+    both = np.vstack([time.weights, time.weights / time.root])[None, :, :half]
+    blocks = np.array_split(kappa[None], s.size * half // 2**15 + 1, axis=1)
+    sums = [pole_sums(time.delta[:half], both, block)[0] for block in blocks]
     plain, rooted = np.split(np.hstack(sums), 2)
     low, root = s[:48], time.root[:, None]
     poles = 1 / np.abs(time.delta[:, None] - kappa[:48])
@@ -202,9 +252,6 @@ def time_error(law: Law, beta: float, time: TimeInversion, rows: Array) -> Array
     """The error of the inversion in time, from its four rows."""
     ripple = ripple_error(law, beta, time.income, time.seen, time.curvature)
     return np.asarray(1.5 * np.abs(rows[1:3]).max(axis=0) + ripple * np.abs(rows[3]) + 3e-11)
-
-
-band_transform = lru_cache(maxsize=4)(tail_transform)  # a random rate asks for it at every rate
 
 
 def finite_band(
@@ -246,14 +293,17 @@ def by_lattices(law: Law, beta: float, capital: Array, income: float, tol: float
     )
 
 
+may_be_lattice = lru_cache(maxsize=8)(has_atoms)
+
+
 def finite_ruin(law: Law, beta: float, capital: Array, income: float, tol: float) -> Solution:
     """The probability of ruin before the premium earned reaches `income`."""
     inverted = [partial(by_inversion, tol=tol, pairs=32 * 2**k) for k in range(7)]
-    turn = 3 if beta * income >= 60 else 1 if has_atoms(law) else 2  # when the lattices come in
     plan: list[Callable[..., Solution | None]]
-    plan = [partial(seal_exact, budget=1e6), inverted[0], seal_listed]
-    plan += [partial(seal_exact, budget=1e8), *inverted[1:turn], partial(by_lattices, tol=tol)]
-    plan += inverted[turn:]
+    plan = [partial(seal_exact, budget=1e6)] if may_be_lattice(law) else []
+    plan += [inverted[0], seal_listed]
+    plan += [partial(seal_exact, budget=1e8), *inverted[1:3], partial(by_lattices, tol=tol)]
+    plan += inverted[3:]
     value, error = np.zeros(capital.size), np.full(capital.size, np.inf)
     todo, tol = np.arange(capital.size), max(tol, 1e-10)
     for method in plan:

@@ -63,6 +63,9 @@ def tail_transform(law: Law, grid: Grid, reach: float = 1.0) -> Complex:
     z = -grid.step * grid.points
     return taylor_sum(fft.rfft(moments, 2 * grid.size), z) * np.exp(z / 2)
 
+
+band_transform = lru_cache(maxsize=8)(tail_transform)  # the same for every rate and premium
+
 # %% ../../../../nbs/engine/3_solvers/poisson/01_inversion.ipynb #418f0e00
 @lru_cache(maxsize=16)
 def fade_weights(size: int, cutoff: float) -> Array:

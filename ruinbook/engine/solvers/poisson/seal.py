@@ -69,8 +69,8 @@ def ballot_survival(masses: Array, beta: float, times: Array) -> Array:
         window = slice(int(max(late - 1, 0)), int(max(early + 2, 0)))
         t = np.maximum(times[:, window], 1e-300)
         heads = np.cumsum(total)
-        below = np.clip(t - first, 0, total.size - 1).astype(int)
-        shortfall = np.r_[0, np.cumsum(heads)][below] + heads[below] * (t - first - below)
+        below = (t - first).clip(0, total.size - 1).astype(int)
+        shortfall = (heads.cumsum() - heads)[below] + heads[below] * (t - first - below)
         result[:, window] += poisson_mass(n, beta * t) * np.maximum(shortfall, 0) / t
     return np.where(times >= 0, result, 0.0)
 
@@ -83,7 +83,7 @@ def seal_formula(masses: Array, beta: float, capital: Array, income: float) -> A
     after = ballot_survival(masses, beta, income - crossings)
     last, value = whole + (crossings <= income).sum(axis=1)[row], np.ones(capital.size)
     for n, first, total in lattice_sums(masses, int(likely_range(beta * income)[1])):
-        heads = np.r_[0, np.cumsum(total)]
+        heads = np.concatenate([[0], total.cumsum()])
         value -= (
             poisson_mass(n, np.array(beta * income))
             * heads[np.clip(last - first + 1, 0, total.size)]

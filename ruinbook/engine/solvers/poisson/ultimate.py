@@ -13,9 +13,11 @@ import numpy as np
 from scipy import fft, optimize, special
 
 from ...core.checks import Array
+from ...core.search import GLANCE
 from ...laws.protocol import Law
 from ruinbook.engine.solvers.poisson.inversion import (
     Grid,
+    band_transform,
     by_bands,
     rounding_error,
     synthesise,
@@ -29,7 +31,7 @@ def ultimate_band(
 ) -> tuple[Array, Array, Array]:
     """The ultimate ruin probability on one grid, with its two errors."""
     grid, safe = Grid(top, size), 1 - beta * law.mean()
-    s, g = grid.points, beta * tail_transform(law, grid, reach=0.375)
+    s, g = grid.points, beta * band_transform(law, grid, reach=0.375)
     b = beta * law.sf(0)
     a = max((b / g[-1] - s[-1]).real - b / 2, b)  # so that the two agree at high frequencies
     spectrum = safe * (g * g / (1 - g) - (b / (s + a)) ** 2) / s
@@ -89,7 +91,7 @@ def ultimate_ruin(law: Law, beta: float, capital: Array, tol: float) -> Solution
     band = partial(ultimate_band, law, beta)
     value[positive], error[positive] = by_bands(band, capital[positive], tol, least=1536)
     small = np.flatnonzero((value < 1e-7) & (error > 1e-3 * value) & positive)
-    if small.size and law.mgf_limit() > 0:
+    if small.size and tol < GLANCE and law.mgf_limit() > 0:
         with suppress(ValueError):  # no adjustment coefficient: the first answer stands
             tilt = poisson_adjustment(law, beta)
             small = small[(tilt * capital[small] > 10) & (tilt * capital[small] < 150)]

@@ -26,8 +26,9 @@ def path_count(how: Options, steps: float, target: float = 1.0) -> int:
             f"one path would have about {steps:.2g} claims, over the limit of 1e7; "
             "shorten the horizon, use a solver, or insist with paths="
         )
-    usual = max(1e5, 500 / target) / (5 if how.rough > 0.01 else 1)
-    paths = how.paths or int(max(min(usual, 1e9 / (steps + 20)), 1000))
+    usual = max(1e5, (200 if how.rough else 500) / target)
+    fewer = 5 if how.rough > 0.01 else 2 if how.rough else 1  # for a step of a search
+    paths = how.paths or int(max(min(usual, 1e9 / (steps + 20)) / fewer, 1000))
     if paths * target < 1:
         raise ValueError(
             f"{paths:,} paths cannot show a probability of {target:g}; "

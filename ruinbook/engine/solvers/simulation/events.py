@@ -8,12 +8,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.checks import Array
 from ...core.montecarlo import checkpoint
+from ...laws.discount import Index
 from ...laws.protocol import Law
 from ...laws.risk import Risk, accrued, expected_count, year_end_income
 from .paths import draw_waits
@@ -46,11 +47,11 @@ def real_time(growth: float, exposure: Any) -> Any:
     return np.log1p(growth * exposure) / growth if growth else exposure
 
 # %% ../../../../nbs/engine/3_solvers/simulation/04_events.ipynb #1c9a6f0b
-def poisson_shares(means: Array, rng: np.random.Generator) -> Array:
+def poisson_shares(counts: Index, rng: np.random.Generator) -> Array:
     """Rows of sorted arrival times as parts of a slab, filled up with ones."""
-    counts = rng.poisson(means)
-    sums = rng.standard_exponential((means.size, counts.max() + 1)).cumsum(axis=1)
-    return np.asarray(np.minimum(sums / sums[np.arange(means.size), counts][:, None], 1))
+    sums = rng.standard_exponential((counts.size, counts.max() + 1)).cumsum(axis=1)
+    sums /= sums[np.arange(counts.size), counts][:, None]
+    return np.asarray(np.minimum(sums, 1, out=sums))
 
 
 def renewal_shares(line: Risk, waiting: Array, exposure: float, rng: np.random.Generator) -> Array:
@@ -65,52 +66,71 @@ def renewal_shares(line: Risk, waiting: Array, exposure: float, rng: np.random.G
     return np.where(inside, np.minimum(times / exposure, 1 - 1e-15), 1)[:, : counts.max() + 1]
 
 # %% ../../../../nbs/engine/3_solvers/simulation/04_events.ipynb #e61a0ae9
-def line_slabs(
-    line: Risk, ends: Array, size: int, rng: np.random.Generator
-) -> Iterator[tuple[Array, Array]]:
-    """The times and the net amounts of one line's claims, slab by slab."""
+def net_claims(line: Risk, counts: Index, used: Array, rng: np.random.Generator) -> Array:
+    """So many claims for each path in turn. `used`, each layer's total so far, is updated."""
+    if line.cover is None or not line.layers:
+        return line.claims.draw((int(counts.sum()),), rng)
+    gross = line.cover.gross.draw((int(counts.sum()),), rng)
+    net, owners = line.cover.keep(gross), np.repeat(np.arange(counts.size), counts)
+    for limited, before in zip(line.layers, used):
+        large = np.flatnonzero(gross > limited.ceded.inverse(0.0))
+        paths, ceded = owners[large], limited.ceded(gross[large])
+        added = np.bincount(paths, ceded, counts.size)
+        totals = ceded.cumsum() - (added.cumsum() - added - before)[paths]
+        net[large] += limited.falls_back(totals) - limited.falls_back(totals - ceded)
+        before += added
+    return net
+
+# %% ../../../../nbs/engine/3_solvers/simulation/04_events.ipynb #931f7cef
+class Slab(NamedTuple):
+    """The `counts` of claims on each path, their `amounts`, and their `shares` if already drawn."""
+
+    start: float
+    end: float
+    counts: Index
+    amounts: Array
+    shares: Array | None
+
+    @property
+    def totals(self) -> Array:
+        sums = np.add.reduceat(np.append(self.amounts, 0), self.counts.cumsum() - self.counts)
+        return np.where(self.counts > 0, sums, 0)
+
+
+def line_slabs(line: Risk, ends: Array, size: int, rng: np.random.Generator) -> Iterator[Slab]:
+    """One line's claims, slab by slab."""
     rates, used = np.full(size, line.rate), np.zeros((len(line.layers), size))
     waiting = draw_waits(line, (size, 1), rng)[:, 0] if isinstance(line.waits, Law) else np.empty(0)
     spell = year = -1.0
-    for start, end in pairwise(np.r_[0, ends]):
+    for start, end in pairwise([0.0, *ends.tolist()]):
         checkpoint()
-        middle, exposure = (
-            (start + end) / 2,
-            math.exp(line.growth * start) * accrued(line.growth, end - start),
-        )
+        middle = (start + end) / 2
+        exposure = math.exp(line.growth * start) * accrued(line.growth, end - start)
         if line.mixing and spell != (spell := middle // line.mixing.every):
             rates = line.mixing.law.draw((size,), rng)
         if year != (year := middle // 1):
             used[:] = 0
-        shares = (
-            renewal_shares(line, waiting, exposure, rng)
-            if waiting.size
-            else poisson_shares(rates * exposure, rng)
-        )
-        times = start + real_time(line.growth, shares * accrued(line.growth, end - start))
-        places, amounts = np.flatnonzero(shares < 1), np.zeros(shares.shape)
-        if line.cover is None or not line.layers:
-            amounts.put(places, line.claims.draw(places.shape, rng))
-            yield times, amounts
-            continue
-        gross = line.cover.gross.draw(places.shape, rng)
-        net = line.cover.keep(gross)
-        for limited, before in zip(line.layers, used):
-            large = np.flatnonzero(gross > limited.ceded.inverse(0.0))
-            paths, ceded = places[large] // shares.shape[1], limited.ceded(gross[large])
-            added = np.bincount(paths, ceded, size)
-            totals = ceded.cumsum() - (added.cumsum() - added - before)[paths]
-            net[large] += limited.falls_back(totals) - limited.falls_back(totals - ceded)
-            before += added
-        amounts.put(places, net)
-        yield times, amounts
+        shares = renewal_shares(line, waiting, exposure, rng) if waiting.size else None
+        counts = rng.poisson(rates * exposure) if shares is None else (shares < 1).sum(axis=1)
+        yield Slab(start, end, counts, net_claims(line, counts, used, rng), shares)
+
+
+def in_rows(line: Risk, slab: Slab, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A row of times and of amounts for each path, filled up with claims of nothing at the end."""
+    shares = poisson_shares(slab.counts, rng) if slab.shares is None else slab.shares
+    amounts = np.zeros(shares.shape)
+    amounts[np.arange(shares.shape[1]) < slab.counts[:, None]] = slab.amounts
+    exposures = shares * accrued(line.growth, slab.end - slab.start)
+    return slab.start + real_time(line.growth, exposures), amounts
 
 
 def slabs(
     risk: Risk, ends: Array, size: int, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array]]:
     """The claims of all the lines, in order of time."""
-    for parts in zip(*(line_slabs(line, ends, size, rng) for line in risk.lines or (risk,))):
+    lines = risk.lines or (risk,)
+    for drawn in zip(*(line_slabs(line, ends, size, rng) for line in lines)):
+        parts = [in_rows(line, slab, rng) for line, slab in zip(lines, drawn)]
         if len(parts) == 1:
             yield parts[0]
             continue
@@ -213,33 +233,6 @@ def steps_of(
             yield steps, annuity(risk.source, steps.times) / year_end_income(risk.source)
 
 # %% ../../../../nbs/engine/3_solvers/simulation/04_events.ipynb #5951a852
-@dataclass(frozen=True)
-class EventMaxima:
-    """Draws a row for each path: its largest loss by each of the sorted, finite `horizons`.
-
-    Given a `capital`, the row holds the least premium that avoids ruin instead.
-    """
-
-    risk: Risk
-    horizons: Array
-    capital: float | None = None
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        maxima, best = np.zeros((size, self.horizons.size)), np.zeros(size)
-        for steps, annuities in steps_of(self.risk, self.horizons, size, rng):
-            if self.capital is not None:
-                scores = least_premiums(steps, annuities, self.capital, rng)
-            else:
-                scores = steps.losses - self.risk.premium * annuities
-                if steps.variance is not None:
-                    scores = np.maximum(scores[:, 1:], peak_losses(steps, scores, rng))
-            best = np.fmax(best, np.fmax.reduce(scores, axis=1))
-            maxima[:, self.horizons >= steps.times[0, -1] - 1e-9 * self.horizons[-1]] = best[
-                :, None
-            ]
-        return maxima
-
-
 def events_in(risk: Risk, horizon: float) -> float:
     """Roughly how many claims and ends of slabs one path has."""
     risk = risk.source or risk

@@ -157,6 +157,7 @@ def unseen_ripple(risk: Risk, horizon: float, noise: float, seen: float) -> floa
 
 # %% ../../../../nbs/engine/3_solvers/totals/03_total.ipynb #a9171975
 BAND_SIZES = 1024, 4096, 16384, 65536  # the last takes a tenth of a second
+ROUGH_SIZE = 384
 
 
 @dataclass(frozen=True)
@@ -178,9 +179,9 @@ class TotalBand:
             row, position.astype(int)
         ]
 
-    def fall(self, distance: Array) -> Array:
-        """Minus the slope of sf, by differences of the sixth order."""
-        step = self.grid.top / self.grid.size
+    def fall(self, distance: Array, stride: int) -> Array:
+        """Minus the slope of sf, by differences of the sixth order, `stride` points apart."""
+        step = stride * self.grid.top / self.grid.size
         rises = [
             self.read(0, distance + k * step)[0] - self.read(0, distance - k * step)[0]
             for k in (1, 2, 3)
@@ -234,10 +235,13 @@ def density_above_zero(law: Law, x: Array) -> Array:
 
 
 class Total(Law):
-    """The total of a risk's claims by a horizon, plus a normal `noise`."""
+    """The total of a risk's claims by a horizon, plus a normal `noise`.
 
-    def __init__(self, risk: Risk, horizon: float, noise: float = 0.0) -> None:
-        self.risk, self.horizon, self.noise = risk, horizon, noise
+    A `rough` one has only the coarsest bands, which give about four digits.
+    """
+
+    def __init__(self, risk: Risk, horizon: float, noise: float = 0.0, rough: bool = False) -> None:
+        self.risk, self.horizon, self.noise, self.rough = risk, horizon, noise, rough
         self.count, law = expected_count(risk, horizon), risk.claims
         large = float(
             min(
@@ -261,9 +265,8 @@ class Total(Law):
         """The transform of sf less its listed parts, and the size of its rounding errors."""
         frequencies = grid_frequencies(grid)
         s, limited = grid.points, any(line.layers for line in self.risk.lines or [self.risk])
-        logs = np.array(
-            [log_total(self.risk, self.horizon, frequencies, f) for f in (1, 0.5)[: 1 + limited]]
-        )
+        lattices = (0.25,) if self.rough else (1, 0.5)[: 1 + limited]
+        logs = np.array([log_total(self.risk, self.horizon, frequencies, f) for f in lattices])
         logs += s * self.origin + (self.noise * s) ** 2 / 2
         from_left = self.origin and grid.top == self.first_top  # sf - 1 is smooth at the origin
         gaps = -np.exp(logs) if from_left else -special.expm1(logs)
@@ -278,7 +281,7 @@ class Total(Law):
         """The band that ends at 4^level times the first."""
         if level not in self._bands:
             earlier = math.inf
-            for size in BAND_SIZES:
+            for size in (ROUGH_SIZE,) if self.rough else BAND_SIZES:
                 grid = Grid(self.first_top * 4.0**level, size)
                 spectra, noise = self._spectra(grid)
                 ripple = unseen_ripple(self.risk, self.horizon, self.noise, 1.5 / grid.step)
@@ -341,7 +344,9 @@ class Total(Law):
             if self._is_far(level):
                 found[at] = self.count * density_above_zero(self.risk.claims, x[at] - self.usual)
                 continue
-            found[at] = self.band(level).fall(distance[at])
+            band = self.band(level)
+            tiny = band.grid.top < self.risk.claims.spread / 20  # rounding is then the main error
+            found[at] = band.fall(distance[at], 4 if tiny else 1)
             found[at] += sum(chance * density_above_zero(law, x[at]) for chance, law in self.parts)
         return np.where(x >= self.origin, np.maximum(found, 0), 0.0)
 

@@ -9,18 +9,16 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from scipy import fft, special
 
 from ...core.checks import Array
-from ...laws.arrivals import panel_rule
 from ...laws.continuous import ScipyLaw
-from ...laws.empirical import Atoms
 from ...laws.protocol import Law
 from ...laws.risk import Risk, accrued, expected_count, has_atoms
 from ..poisson.inversion import Complex, Grid, fade_weights, tail_transform
+from ..poisson.rates import rate_rule
 from ..tolerance import Solution
 from ..walks.recursion import periodic_ruin
 
@@ -50,27 +48,6 @@ def lattice_frequencies(step: float, size: int, damping: float) -> Frequencies:
     return Frequencies(np.asarray(turns / step, dtype=complex), gap)
 
 # %% ../../../../nbs/engine/3_solvers/totals/01_transform.ipynb #41975885
-MOST_RATE_PANELS = 400  # of that width; the far tail of the rate gets wider ones
-
-
-@lru_cache(maxsize=8)
-def rate_rule(law: Law, exposure: float) -> tuple[Array, Array]:
-    """Rates and weights that stand for the law, in a total over this exposure."""
-    if isinstance(law, Atoms):
-        return law.values, law.masses
-    low, high = np.sqrt(exposure * np.array([law.ppf(1e-14), law.isf(1e-14)]))
-    even = np.linspace(
-        low, min(high, low + MOST_RATE_PANELS), int(min(high - low, MOST_RATE_PANELS)) + 2
-    )
-    edges = np.unique(np.r_[even, np.geomspace(even[-1], high, 40)] ** 2 / exposure)
-    rules = [
-        (edges[:1], law.cumulative(edges[:1])),
-        *(panel_rule(law, a, b, 16) for a, b in pairwise(edges)),
-    ]
-    nodes, weights = (np.concatenate(column) for column in zip(*rules))
-    return nodes, weights / weights.sum()
-
-
 def log_mixed(law: Law, exposure: float, gap: Complex) -> Complex:
     """The log transform of the claims of one spell, whose rate has this law."""
     if isinstance(law, ScipyLaw) and law.family == "gamma":

@@ -68,10 +68,16 @@ def follow_excursion(
     lasts = -math.log(small) * variance / drift**2 if drift > 0 and not walk.endless else math.inf
     ends, budget, left, size = np.unique(horizon), BUDGET, math.inf, 1
     tails: list[Array] = []
+    values, masses = np.zeros(1), np.ones(1)
     while (k := len(tails)) < ends[-1] and left > small:
         price = 1500 + 2 * levels.size + cost[0] + size * cost[1]
         if price * max(min(ends[np.searchsorted(ends, k + 1)], lasts) - k, 1) > budget:
             break
+        if k + 1 == ends[-1] and cost[0] == 0 and levels.size < size:  # no need to list the last
+            shifted = (levels - walk.steps[0][:, None]).ravel()
+            above = mass_above((values, masses), shifted, walk.unit)
+            tails.append(walk.steps[1] @ above.reshape(-1, levels.size))
+            continue
         values, masses = next(excursion)
         tails.append(mass_above((values, masses), levels, walk.unit))
         budget, size = budget - price, values.size
