@@ -209,3 +209,12 @@ def test_an_atom_just_beyond_the_reach_of_the_surplus():
     safe = np.exp(-0.5 * 1.4) * (1 + 0.25 * 0.4)
     found = rb.ContinuousModel([2.0, 3.0], 0.5, 1).ruin_probability(1, 1.4)
     assert found.value == pytest.approx(1 - safe, abs=1e-9)
+
+
+@pytest.mark.parametrize("horizon", [3, math.inf])
+@pytest.mark.parametrize("diffusion", [0, 4])
+def test_a_huge_capital_does_not_spoil_the_small_ones_beside_it(horizon, diffusion):
+    model = rb.ContinuousModel([1, 2, 3, 7], 100, loading=0.2, diffusion=diffusion)
+    alone = model.ruin_probability([1, 10], horizon).value
+    together = model.ruin_probability([1, 10, 1e10], horizon, tol=0.005)
+    assert (together.lower[:2] <= alone + 1e-6).all() and (alone - 1e-6 <= together.upper[:2]).all()

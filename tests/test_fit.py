@@ -9,7 +9,11 @@ import pytest
 from scipy import stats
 
 import ruinbook as rb
+from ruinbook.engine.core.options import Options
 from ruinbook.engine.models.calibration import calibration_row
+from ruinbook.engine.models.members import members
+from ruinbook.engine.models.questions import ruin_probability
+from ruinbook.engine.models.totals import year_ends
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruinbook.RuinWarning")
 TARGET = 1 / 200
@@ -196,3 +200,45 @@ def test_a_study_does_not_depend_on_the_number_of_workers():
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(3) as three:
         rows = [calibration_row(stats.expon(), 200, 3, 0, pool) for pool in (one, three)]
     assert rows[0] == rows[1]
+
+
+def solved_one_by_one(model, horizon, capitals):
+    """The predictive probabilities, with every model of the fit solved in full."""
+    risk = model.risk
+    flow = risk.source or risk
+    rows = np.arange(flow.draws.count)
+    each = [year_ends(one) if risk.source else one for one in members(flow, rows)]
+    how = Options(tol=1e-3)
+    return np.mean([ruin_probability(one, capitals, horizon, how).value for one in each], axis=0)
+
+
+@pytest.mark.parametrize(
+    ("terms", "yearly", "horizon", "within"),
+    [
+        ({"interest": 0.04}, False, 5, 0.03),
+        ({"interest": 0.04}, False, inf, 0.1),
+        ({"diffusion": 3}, False, inf, 0.1),
+        ({}, True, 4, 0.02),
+    ],
+)
+def test_short_cuts_agree_with_solving_every_model(terms, yearly, horizon, within):
+    claims = rb.Claims(sample(stats.gamma(2), 1500), period=15)
+    model = rb.fit(claims, 0.1, draws=40, **terms)
+    model = model.yearly() if yearly else model
+    capitals = np.array([10.0, 50.0])
+    expected = solved_one_by_one(model, horizon, capitals)
+    assert model.ruin_probability(capitals, horizon).value == pytest.approx(expected, rel=within)
+
+
+def test_a_correction_does_not_push_ruin_to_certainty():
+    covered = rb.fit(rb.danish_fire(), 0.2).reinsure(20, limit=80, loading=0.3, reinstatements=2)
+    found = covered.ruin_probability(1500, seed=0)
+    assert found.lower < 0.1 and 0.75 < found.value < 0.975
+
+
+def test_a_fits_best_stop_loss_is_that_of_its_predictive_capital(fitted):
+    years = fitted.yearly()
+    best = years.optimal_retention(TARGET, 1, loading=3)
+    needs = [capital(years.reinsure(best.value * part, loading=3)).value for part in (0.9, 1, 1.1)]
+    quoted = float(best.notes[0].rstrip(".").split()[-1])
+    assert needs[1] == min(needs) == pytest.approx(quoted, rel=0.01)

@@ -31,12 +31,18 @@ ALL, TWO, HEAVY, SAMPLE = list(LAWS), ["light", "heavy"], ["heavy"], ["sample"]
 
 POISSON = "rb.ContinuousModel(law, 10, loading=0.2)"
 YEARS = "rb.Claims(law, period=200)"
+FIT = f"rb.fit({YEARS}, loading=0.2)"
 MIXED = "rb.MixedPoisson(stats.gamma(50, scale=0.2), every=1)"
 MOTOR = "rb.ContinuousModel(stats.expon(), 20, loading=0.1)"
 # Each model, and the laws that it is tried on.
 MODELS = {
     "Poisson": (POISSON, ALL),
+    "200 claims": ("rb.ContinuousModel(law, 200, loading=0.05)", TWO),
     "renewal": ("rb.ContinuousModel(law, stats.gamma(2, scale=0.05), loading=0.2)", TWO),
+    "lognormal waits": (
+        "rb.ContinuousModel(law, stats.lognorm(0.5, scale=0.088), loading=0.2)",
+        HEAVY,
+    ),
     "mixed": (f"rb.ContinuousModel(law, {MIXED}, loading=0.2)", TWO),
     "interest": ("rb.ContinuousModel(law, 10, loading=0.2, interest=0.03)", TWO),
     "diffusion": ("rb.ContinuousModel(law, 10, loading=0.2, diffusion=1)", TWO),
@@ -46,7 +52,10 @@ MODELS = {
     "constant discount": ("rb.DiscreteModel(law, discount=1 / 1.03, loading=0.2)", TWO),
     "random discount": ("rb.DiscreteModel(law, 1.2, rb.LogNormalDiscount(0.05, 0.01))", TWO),
     "bootstrap": (f"rb.ContinuousModel.from_claims({YEARS}, loading=0.2).bootstrap()", SAMPLE),
-    "fit": (f"rb.fit({YEARS}, loading=0.2)", SAMPLE),
+    "fit": (FIT, SAMPLE),
+    "fit, year ends": (f"{FIT}.yearly()", SAMPLE),
+    "fit, interest": (f"rb.fit({YEARS}, loading=0.2, interest=0.03)", SAMPLE),
+    "fit, reinstatements": (f"{FIT}.reinsure(2, limit=8, loading=0.3, reinstatements=2)", SAMPLE),
     "portfolio": (f"rb.Portfolio({{'fire': {POISSON}, 'motor': {MOTOR}}})", TWO),
 }
 

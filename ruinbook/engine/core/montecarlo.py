@@ -7,7 +7,7 @@ __all__ = []
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import partial
@@ -109,6 +109,20 @@ def run_in_chunks(
             future.cancel()
         if executor is None:
             pool.shutdown()
+
+# %% ../../../nbs/engine/1_core/06_montecarlo.ipynb #af3464ca
+def with_progress(
+    results: Iterable[Result], total: int, progress: bool | Callable[[float], Any] | None
+) -> list[Result]:
+    """The `total` results of a lazy loop, counted as they come."""
+    found: list[Result] = []
+    with progress_bar(total, progress) as bar:
+        for result in results:
+            found.append(result)
+            bar.update()
+            if callable(progress):
+                progress(len(found) / total)
+    return found
 
 # %% ../../../nbs/engine/1_core/06_montecarlo.ipynb #9aacd098
 def one_trial(

@@ -4,6 +4,7 @@
 __all__ = ['Empirical']
 
 # %% ../../../nbs/engine/2_laws/02_empirical.ipynb #ac5bb842
+import math
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,9 @@ from ..core.search import common_span
 from .protocol import Law, elementwise
 
 # %% ../../../nbs/engine/2_laws/02_empirical.ipynb #91db6ba0
+GUIDE_PARTS = 4096  # of a table that saves the search for nearly every random value
+
+
 class Atoms(Law):
     """Point masses at sorted, distinct `values`, in proportion to positive `weights`."""
 
@@ -47,6 +51,21 @@ class Atoms(Law):
 
     def upper_quantile(self, q: Array) -> Array:
         return np.asarray(self.values[np.searchsorted(-self._tails[1:], -q)])
+
+    @cached_property
+    def guide(self) -> Array:
+        """The one value of each of many equal parts of the probabilities, or nan if it has two."""
+        ends = self.upper_quantile(1 - np.arange(GUIDE_PARTS + 1) / GUIDE_PARTS)
+        return np.where(ends[:-1] == ends[1:], ends[1:], np.nan)
+
+    def draw(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
+        if math.prod(size) < GUIDE_PARTS:
+            return super().draw(size, rng)
+        chances = rng.random(math.prod(size))
+        values = self.guide.take((chances * GUIDE_PARTS).astype(np.intp))
+        unsure = np.flatnonzero(np.isnan(values))
+        values[unsure] = self.upper_quantile(1 - chances[unsure])
+        return values.reshape(size)
 
     def quantile(self, q: Array) -> Array:
         return np.asarray(self.values[np.searchsorted(self._heads[1:], q)])

@@ -5,29 +5,21 @@ __all__ = []
 
 # %% ../../../nbs/engine/6_models/02_members.ipynb #cb108b22
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
-from typing import Any
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import stats
 
-from ..core.checks import Array, quietly
-from ..core.montecarlo import progress_bar
-from ..core.options import Options
+from ..core.checks import Array
 from ..laws.arrivals import MixedPoisson
 from ..laws.discount import Index
 from ..laws.draws import Batch, Draws, law_batch, merged_sizes, steadied
 from ..laws.empirical import Atoms, Empirical
 from ..laws.protocol import Law
 from ..laws.retained import BrokenLine, retained_law
-from ..laws.risk import ENDLESS, Risk, pooled, with_parts
-from .solving import capital_guess
-from .totals import year_ends
-from ..solvers.poisson.batch import Curves, batch_capital, crossing_index
-from ..solvers.simulation.combined import LONGEST_PATH, MOST_EVENTS
-from ..solvers.simulation.events import events_in
+from ..laws.risk import Risk, pooled
+from ..solvers.poisson.batch import crossing_index
 
 # %% ../../../nbs/engine/6_models/02_members.ipynb #d3cbc528
 def draws_of(risk: Risk) -> list[Draws]:
@@ -111,10 +103,7 @@ def line_member(line: Risk, gross: Batch, row: int) -> Risk:
 
 
 def year_end_member(risk: Risk, flow: Risk) -> Risk:
-    """The year ends of one member, on the terms of `risk`. Unlike years are left to simulation."""
-    if is_plain(flow) and not flow.growth:
-        year = year_ends(flow)
-        return replace(risk, claims=retained_law(year.claims, risk.keep), source=year.source)
+    """The year ends of one member, on the terms of `risk`, to be simulated."""
     usual = risk.claims.mean() if risk.claims.mean() < math.inf else risk.claims.median()
     return replace(risk, claims=Empirical([usual]), source=flow)
 
@@ -137,52 +126,7 @@ def members(risk: Risk, rows: Index) -> list[Risk]:
         found.append(replace(pooled(parts), premium=flow.premium) if flow.lines else parts[0])
     return found if risk.source is None else [year_end_member(risk, each) for each in found]
 
-# %% ../../../nbs/engine/6_models/02_members.ipynb #323e0dea
-STRATA = 16
-
-
-@lru_cache(maxsize=4)
-def representatives(risk: Risk) -> tuple[Index, Array]:
-    """The rows of a few draws that stand for all, and their weights."""
-    flow = risk.source or risk
-    batch = pooled_batch(flow)
-    curves = Curves(batch, flow.premium or flow.claims.spread, 1.0, 0)
-    low, high = batch_capital(curves, np.array([0.005]), capital_guess(flow, 0.005, 1.0))
-    order = np.lexsort((batch.outgo, np.where(high < math.inf, low + high, 2 * low)[:, 0]))
-    edges = np.unique(
-        np.rint(len(batch) * np.sin(np.linspace(0, math.pi / 2, STRATA + 1)) ** 2)
-    ).astype(int)
-    return order[(edges[:-1] + edges[1:] - 1) // 2], np.diff(edges) / len(batch)
-
-# %% ../../../nbs/engine/6_models/02_members.ipynb #12057cda
-MEMBER_TOLERANCE = 5e-3  # a solver's first grid meets this, and nearly always does far better
-MEMBER_ERROR = 0.01  # as a part of a member's answer
-
-
-def member_paths(risk: Risk, horizon: float, how: Options) -> int:
-    """The paths for each representative, if it is simulated."""
-    events = events_in(risk, horizon) if horizon < math.inf else LONGEST_PATH / 2
-    return how.paths or int(np.clip(MOST_EVENTS / STRATA / events, 1000, 8000))
-
-
-def ask_members(
-    risk: Risk, question: Callable[[Risk, Options], Any], horizon: float, how: Options
-) -> tuple[Array, Array]:
-    """The answers of the representatives, one to a row, and their weights."""
-    rows, weights = representatives(risk)
-    paths = member_paths(risk, horizon, how)
-    answers, bar = [], progress_bar(rows.size, how.progress)
-    with bar, quietly():
-        for number, member in enumerate(members(risk, rows)):
-            seed, tol = how.seed + number, MEMBER_TOLERANCE
-            rough = Options("auto", tol, seed, paths, how.executor, False, MEMBER_ERROR)
-            answers.append(question(member, rough))
-            bar.update()
-            if callable(how.progress):
-                how.progress((number + 1) / rows.size)
-    return np.array(answers, dtype=float), weights
-
-
+# %% ../../../nbs/engine/6_models/02_members.ipynb #c07bc708
 def middle_range(answers: Array, weights: Array, confidence: float) -> Array:
     """The two limits that hold `confidence` of the weighted answers in each column."""
     order = np.argsort(answers, axis=0)
@@ -193,41 +137,12 @@ def middle_range(answers: Array, weights: Array, confidence: float) -> Array:
     ]
     return np.take_along_axis(np.take_along_axis(answers, order, axis=0), np.array(picks), axis=0)
 
-# %% ../../../nbs/engine/6_models/02_members.ipynb #5f5e622c
-def twins(risk: Risk, horizon: float) -> tuple[Risk, Risk] | None:
-    """The plain twin, and the same in a form that is solved or simulated as the risk is."""
 
-    def with_layers(endless: bool, line: Risk) -> Risk:
-        if line.cover is None:
-            return line
-        layers = [replace(each, reinstatements=ENDLESS, cost=0.0) for each in line.layers]
-        return replace(
-            line, cover=replace(line.cover, layers=tuple(layers * endless), fallback=0.0)
-        )
-
-    flow = risk.source or replace(risk, force=0.0, diffusion=0.0)
-    plain, paired = (with_parts(flow, partial(with_layers, endless)) for endless in (False, True))
-    if not is_plain(plain) or ((risk.source or risk).force and horizon == math.inf):
-        return None
-    if risk.source is None:
-        return plain, paired
-    if horizon == 1:
-        return replace(risk, source=plain), replace(risk, source=paired)
-    return None if risk.cover else twins(risk.source, horizon)
-
-
-def corrected(
-    by_few: Callable[[Risk], Array], by_all: Callable[[Risk], Array], risk: Risk, horizon: float
-) -> Array:
-    """The answers `by_few` representatives, less the error that they make for the twin."""
-    found, pair = by_few(risk), twins(risk, horizon)
-    if pair is None:
-        return found
-    right, rough = by_all(pair[0]), by_few(pair[1])
-    with np.errstate(all="ignore"):
-        change = (right - rough) * np.where(found < rough, found / rough, 1)
-    missed = np.isinf(right) & np.isfinite(rough)  # an infinity that no representative shows
-    return np.where(missed, math.inf, found + np.where(np.isfinite(change), change, 0))
+def with_range(risk: Risk, answers: Array, weights: Array) -> Array:
+    """The rows, from each member's answer and, last, the predictive one."""
+    return np.vstack(
+        [answers[-1], middle_range(answers[:-1], weights, draws_of(risk)[0].confidence)]
+    )
 
 # %% ../../../nbs/engine/6_models/02_members.ipynb #e0f1204c
 @dataclass(frozen=True)

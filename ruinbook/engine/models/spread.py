@@ -20,13 +20,16 @@ from ..laws.protocol import Law
 from ..laws.risk import Risk, accrued, year_end_income
 from ruinbook.engine.models.members import (
     CurveTable,
-    ask_members,
-    corrected,
     draws_of,
     is_plain,
     line_batches,
     middle_range,
     pooled_batch,
+)
+from ruinbook.engine.models.representatives import (
+    STRATA,
+    ask_members,
+    corrected,
     representatives,
     twins,
 )
@@ -117,7 +120,7 @@ def totals_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
         horizon,
         Options(seed=0),
     )
-    return CurveTable(x, curves, weights), beyond[representatives(risk)[0]]
+    return CurveTable(x, curves, weights), beyond[representatives(risk, horizon, STRATA)[0]]
 
 
 def year_end_value(risk: Risk, capital: Any) -> Any:
@@ -125,11 +128,15 @@ def year_end_value(risk: Risk, capital: Any) -> Any:
     return capital * math.exp(risk.source.force if risk.source else 0)
 
 
-@lru_cache(maxsize=4)
 def first_year_table(risk: Risk) -> CurveTable:
-    """The table of the first year's cost, for year ends. A claim earns the mean interest."""
+    """The table of the first year's cost, for year ends, before any cover on the year."""
     assert risk.source is not None
-    flow = risk.source
+    return cost_table(risk.source)
+
+
+@lru_cache(maxsize=4)
+def cost_table(flow: Risk) -> CurveTable:
+    """The same for a risk in continuous time. A claim earns the mean interest."""
     grown = year_end_income(flow) / accrued(flow.growth, 1.0)
     batches = [replace(batch, sizes=grown * batch.sizes) for batch in line_batches(flow)]
     return batch_table(
@@ -169,16 +176,43 @@ def spread_rows(risk: Risk, level: Array, horizon: Array, shortfall: bool) -> Ar
     for time in np.unique(horizon[horizon > 0]).tolist():
         at = horizon == time
         measure = partial(measure_rows, time, 1 - level[at], shortfall)
-        rows[:, at] = measure(risk) if is_plain(risk) else corrected(measure, measure, risk, time)
+        pair = None if is_plain(risk) else twins(risk, time)
+        rows[:, at] = corrected(measure, measure, risk, pair)
     return rows
 
 # %% ../../../nbs/engine/6_models/05_spread.ipynb #0d9d646b
-class PredictiveTotal(Law):
+class TabledLaw(Law):
+    """The law whose survival function has these `logs` at the rising amounts `x`."""
+
+    def __init__(self, x: Array, logs: Array) -> None:
+        self.breaks, self._logs = x, logs
+
+    def support(self) -> tuple[float, float]:
+        return float(self.breaks[0]), float(self.breaks[-1])
+
+    def survival(self, x: Array) -> Array:
+        return np.asarray(np.exp(np.interp(x, self.breaks, self._logs, left=0, right=-math.inf)))
+
+    def upper_quantile(self, q: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            logs = -np.log(q)
+        return np.asarray(np.interp(logs, -self._logs, self.breaks, right=self.support()[1]))
+
+    def atoms(self, upto: float) -> tuple[Array, Array]:
+        return self.breaks[:1], -np.expm1(self._logs[:1])
+
+    @cached_property
+    def expectation(self) -> float:
+        return float(self.limited_mean(self.breaks[-1:])[0])
+
+
+class PredictiveTotal(TabledLaw):
     """The mixture of the members' totals, from their table."""
 
     def __init__(self, risk: Risk, horizon: float) -> None:
-        table, self._beyond = totals_table(risk, horizon)
-        self._table, self.breaks, self._logs = table, table.x, table.logs[-1]
+        table, beyond = totals_table(risk, horizon)
+        super().__init__(table.x, table.logs[-1])
+        self._beyond = float(table.weights @ beyond)
 
     def __repr__(self) -> str:
         return f"<a predictive total of claims, with median {self.median():.6g}>"
@@ -186,16 +220,6 @@ class PredictiveTotal(Law):
     def support(self) -> tuple[float, float]:
         return float(self.breaks[0]), math.inf
 
-    def survival(self, x: Array) -> Array:
-        return np.asarray(np.exp(np.interp(x, self.breaks, self._logs, left=0, right=-math.inf)))
-
-    def upper_quantile(self, q: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return np.asarray(np.interp(-np.log(q), -self._logs, self.breaks, right=math.inf))
-
-    def atoms(self, upto: float) -> tuple[Array, Array]:
-        return self.breaks[:1], -np.expm1(self._logs[:1])
-
     @cached_property
     def expectation(self) -> float:
-        return float(self.limited_mean(self.breaks[-1:])[0] + self._table.weights @ self._beyond)
+        return super().expectation + self._beyond

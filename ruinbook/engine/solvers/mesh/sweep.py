@@ -90,9 +90,12 @@ def cell_responses(
     return to_claims, to_inflow
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #283db6e0
-@lru_cache(maxsize=128)  # a search for a premium asks for the same levels again
 def level_blocks(law: Law, step: float, cells: int) -> tuple[Array, Array]:
     return claim_blocks(law.cell_moments(0.0, step, cells, CELL_MOMENTS), step)
+
+
+# A search for a premium asks for the same levels again, perhaps for many laws on coarse meshes.
+fine_blocks, coarse_blocks = lru_cache(128)(level_blocks), lru_cache(2048)(level_blocks)
 
 
 def sweep_level(
@@ -103,7 +106,7 @@ def sweep_level(
     `below` (q, affine, term within cell) is the curve just after a claim.
     """
     risk, first, phases = equation.risk, below.shape[-1] // TERMS, equation.start.size
-    blocks, tails = level_blocks(risk.claims, step, cells)
+    blocks, tails = (fine_blocks if cells > 16 else coarse_blocks)(risk.claims, step, cells)
     speeds = risk.premium / step + risk.force * np.arange(first, cells + 1)
     to_claims, to_inflow = cell_responses(equation, q, blocks[0], speeds)
     kernel = blocks[:0:-1].transpose(0, 2, 1).reshape(-1, TERMS).astype(q.dtype)

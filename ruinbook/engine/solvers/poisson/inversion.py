@@ -119,6 +119,7 @@ def by_bands(
     while todo.size:
         top = float(capital[todo].max())
         found, coarse, other = band(top, size, capital[todo])
+        coarse = np.where(capital[todo] < top / size, np.inf, coarse)
         better = coarse + other < error[todo]
         value[todo[better]], error[todo[better]] = found[better], (coarse + other)[better]
         excess = coarse / np.maximum(allowed_error(found, tol) - other, other / 2)

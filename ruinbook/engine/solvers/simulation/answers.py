@@ -19,7 +19,11 @@ from ..phase_type import matrix_for_ever
 from .paths import Maxima, count_ruined, upper_quantiles
 
 # %% ../../../../nbs/engine/3_solvers/simulation/03_answers.ipynb #ef20911e
-def path_count(how: Options, steps: float, target: float = 1.0) -> int:
+MOST_EVENTS = 1.5e7  # in a run that is to be quick: under a second
+FEWEST_RUINS = 15  # that such a run is to show, which fix a probability within a factor of two
+
+
+def path_count(how: Options, steps: float, target: float = 1.0, quick: bool = False) -> int:
     """The number of paths to draw, when each has about `steps` claims."""
     if how.paths is None and steps > 1e7:
         raise ValueError(
@@ -27,6 +31,8 @@ def path_count(how: Options, steps: float, target: float = 1.0) -> int:
             "shorten the horizon, use a solver, or insist with paths="
         )
     usual = max(1e5, (200 if how.rough else 500) / target)
+    if quick:
+        usual = min(usual, max(MOST_EVENTS / (steps + 20), FEWEST_RUINS / target))
     fewer = 5 if how.rough > 0.01 else 2 if how.rough else 1  # for a step of a search
     paths = how.paths or int(max(min(usual, 1e9 / (steps + 20)) / fewer, 1000))
     if paths * target < 1:
@@ -46,7 +52,7 @@ def plan_paths(
     """
     steps = expected_count(risk, float(horizons[np.isfinite(horizons)].max(initial=0)))
     if horizons[-1] < math.inf:
-        return Maxima(risk, horizons), path_count(how, steps, target)
+        return Maxima(risk, horizons), path_count(how, steps, target, how.method == "auto")
     if not isinstance(risk.waits, Law):
         ladder = risk.outgo / (risk.premium - risk.outgo)
         return Maxima(risk, horizons), path_count(how, steps + 10 * ladder, target)
@@ -118,7 +124,8 @@ def simulated_premium(
     if np.isinf(horizon).any():
         raise ValueError("simulation cannot find the premium for ever; use method='auto'")
     horizons, column = np.unique(horizon, return_inverse=True)
-    paths = path_count(how, expected_count(risk, horizons[-1]), float(probability.min()))
+    steps = expected_count(risk, horizons[-1])
+    paths = path_count(how, steps, float(probability.min()), how.method == "auto")
     rows = np.empty((3, capital.size))
     for u in np.unique(capital):
         maxima, asked = Maxima(risk, horizons, capital=float(u)), capital == u

@@ -32,7 +32,6 @@ from .records import EventMaxima, records
 # %% ../../../../nbs/engine/3_solvers/simulation/06_combined.ipynb #3a884548
 CHUNK = 2048  # paths
 TRIAL_PATHS = 512
-MOST_EVENTS = 1.5e7  # in a run with the default number of paths: about a second
 LONGEST_PATH = 5e3  # events, which leaves 3,000 paths
 
 
@@ -66,7 +65,7 @@ def long_enough(risk: Risk, how: Options, target: float, capital: float | None) 
             break
         before, times = best.copy(), times[1:]
     closer = (how.paths or 0) > 8 * TRIAL_PATHS or target < 1 / TRIAL_PATHS
-    return times[0] * (2 if closer else 1)
+    return times[0] * (2 if closer and not how.rough else 1)
 
 
 def plan_events(
@@ -80,11 +79,7 @@ def plan_events(
         [np.where(endless, end, horizon) for end in (far, far / 2)], return_inverse=True
     )
     events = events_in(risk, float(horizons[-1]))
-    return (
-        horizons,
-        column.ravel(),
-        path_count(how, events * (1e9 / MOST_EVENTS) if events < 1e6 else events, target),
-    )
+    return horizons, column.ravel(), path_count(how, events, target, quick=True)
 
 # %% ../../../../nbs/engine/3_solvers/simulation/06_combined.ipynb #433f63a1
 def with_late_ruin(both: Array, horizons: Array, horizon: Array, paths: int) -> Estimate:

@@ -47,9 +47,9 @@ def real_time(growth: float, exposure: Any) -> Any:
     return np.log1p(growth * exposure) / growth if growth else exposure
 
 # %% ../../../../nbs/engine/3_solvers/simulation/04_events.ipynb #1c9a6f0b
-def poisson_shares(counts: Index, rng: np.random.Generator) -> Array:
-    """Rows of sorted arrival times as parts of a slab, filled up with ones."""
-    sums = rng.standard_exponential((counts.size, counts.max() + 1)).cumsum(axis=1)
+def poisson_shares(counts: Index, chances: Array) -> Array:
+    """Rows of sorted arrival times as parts of a slab, filled up with ones, from uniform values."""
+    sums = np.log1p(-chances[:, : counts.max(initial=0) + 1]).cumsum(axis=1)
     sums /= sums[np.arange(counts.size), counts][:, None]
     return np.asarray(np.minimum(sums, 1, out=sums))
 
@@ -115,11 +115,20 @@ def line_slabs(line: Risk, ends: Array, size: int, rng: np.random.Generator) -> 
         yield Slab(start, end, counts, net_claims(line, counts, used, rng), shares)
 
 
-def in_rows(line: Risk, slab: Slab, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A row of times and of amounts for each path, filled up with claims of nothing at the end."""
-    shares = poisson_shares(slab.counts, rng) if slab.shares is None else slab.shares
+def in_rows(
+    line: Risk, slab: Slab, rng: np.random.Generator, wanted: Any = None
+) -> tuple[Array, Array]:
+    """A row of times and of amounts for each path, filled up with claims of nothing at the end.
+
+    A path has the same times whichever others are `wanted`.
+    """
+    counts, claims, shares = slab.counts, slab.amounts, slab.shares
+    drawn = rng.random((counts.size, counts.max() + 1)) if shares is None else shares
+    if wanted is not None:
+        counts, claims, drawn = counts[wanted], claims[wanted.repeat(counts)], drawn[wanted]
+    shares = poisson_shares(counts, drawn) if shares is None else drawn
     amounts = np.zeros(shares.shape)
-    amounts[np.arange(shares.shape[1]) < slab.counts[:, None]] = slab.amounts
+    amounts[np.arange(shares.shape[1]) < counts[:, None]] = claims
     exposures = shares * accrued(line.growth, slab.end - slab.start)
     return slab.start + real_time(line.growth, exposures), amounts
 

@@ -12,7 +12,6 @@ import numpy as np
 from ...core.checks import Array
 from ...laws.risk import Risk
 from ruinbook.engine.solvers.simulation.events import (
-    Slab,
     annuity,
     in_rows,
     least_premiums,
@@ -55,16 +54,14 @@ def skimmed_records(
 
     best, losses = np.zeros((2, size))
     for slab in line_slabs(risk, slab_ends(risk, horizons), size, rng):
-        start, end, counts, amounts, shares = slab
         totals = slab.totals
-        if (near := score(losses + totals, np.array(start)) > best).any():
-            own = amounts[np.repeat(near, counts)], None if shares is None else shares[near]
-            times, claims = in_rows(risk, Slab(start, end, counts[near], *own), rng)
-            claims[:, 0] += losses[near]
-            peaks = np.fmax.reduce(score(claims.cumsum(axis=1), times), axis=1)
-            best[near] = np.fmax(best[near], peaks)
+        near = score(losses + totals, np.array(slab.start)) > best
+        times, claims = in_rows(risk, slab, rng, near)
+        claims[:, 0] += losses[near]
+        peaks = np.fmax.reduce(score(claims.cumsum(axis=1), times), axis=1)
+        best[near] = np.fmax(best[near], peaks)
         losses += totals
-        yield end, best
+        yield slab.end, best
 
 
 def records(
