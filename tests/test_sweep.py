@@ -26,6 +26,9 @@ HARD = {
     "a second such penalty": ("large_samples", 40, 910857933),
     "the mean of a wide layer": ("reinstated_edgy", 3, 759757439),
     "a faint echo of a corner": ("discrete_edgy", 35, 2),
+    "a point mass at the highest rate": ("drawn_edgy", 7, 784211806),
+    "rates that start just below break-even": ("drawn_exponential", 21, 784211806),
+    "a value at risk below the lowest band": ("total_gamma", 2, 12),
 }
 
 

@@ -129,9 +129,14 @@ def diffusion_edgy(rng: Generator) -> Setting:
         return replace(setting, capital=setting.capital + 1e-3)
     premium = law.mean * (1 + theta)
     noise = math.sqrt(premium) * between(rng, 0.6, 10)
+
+    def ruin(u: Array, c: float) -> Truth:
+        found = piecewise.wandering(law.sf, c, noise, u)
+        return np.where(u > 0, found, 1), 1e-12 + 1e-14 * u**2  # with no capital, ruin is certain
+
     return Setting(
         lambda m, c: law.model(m, 1, c, diffusion=noise * m),
-        lambda u, c: (piecewise.wandering(law.sf, c, noise, u), 1e-12 + 1e-14 * u**2),
+        ruin,
         premium,
         some_capitals(rng, law.body * usual(theta), 150),
         math.inf,

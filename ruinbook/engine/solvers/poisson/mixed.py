@@ -128,7 +128,7 @@ def over_range(solve: RateSolutions, law: Law, low: float, high: float) -> Array
     (fine, *short), at_end = range_rules(law, low, high), solve(high, 0.0)
     if not fine[1].sum() > 0:
         return np.zeros((3, at_end.shape[1]))
-    if fine[0].size <= sum(RULE_POINTS):
+    if fine[0].size <= sum(RULE_POINTS) and np.isin(fine[0], law.atoms(high)[0]).all():
         return np.vstack([np.tensordot(fine[1], list(map(solve, *fine)), 1), 0 * at_end[0]])
     (few, light), (nodes, weights) = short
     checks, found = (np.array(list(map(solve, *rule))) for rule in short)

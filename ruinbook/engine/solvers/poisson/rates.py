@@ -20,6 +20,22 @@ from ...laws.protocol import Law
 MOST_RATE_PANELS = 400  # of that width; the far tail of the rate gets wider ones
 
 
+def by_panels(law: Law, edges: Array, points: int, low: float) -> tuple[Array, Array]:
+    """A sorted rule for low < X <= edges[-1]: the point masses, and panels for the rest."""
+    values, masses = law.atoms(edges[-1])
+    inside = (values > low) & (values <= edges[-1])
+    tails = np.r_[np.cumsum(masses[::-1])[::-1], 0]
+
+    def atoms_tail(x: Array) -> Array:
+        return np.asarray(tails[np.searchsorted(values, x, side="right")])
+
+    rules = [panel_rule(law, a, b, points, atoms_tail) for a, b in pairwise(edges)]
+    rules = [rule for rule in rules if rule[1].sum() > 1e-14 * law.sf(rule[0][0])]  # over rounding
+    rules.append((values[inside], masses[inside]))
+    nodes, weights = (np.concatenate(column) for column in zip(*rules))
+    return np.sort(nodes), weights[np.argsort(nodes)]
+
+
 @lru_cache(maxsize=8)
 def rate_rule(law: Law, exposure: float) -> tuple[Array, Array]:
     """Rates and weights that stand for the law, in a count over this exposure."""
@@ -30,11 +46,7 @@ def rate_rule(law: Law, exposure: float) -> tuple[Array, Array]:
         low, min(high, low + MOST_RATE_PANELS), int(min(high - low, MOST_RATE_PANELS)) + 2
     )
     edges = np.unique(np.r_[even, np.geomspace(even[-1], high, 40)] ** 2 / exposure)
-    rules = [
-        (edges[:1], law.cumulative(edges[:1])),
-        *(panel_rule(law, a, b, 16) for a, b in pairwise(edges)),
-    ]
-    nodes, weights = (np.concatenate(column) for column in zip(*rules))
+    nodes, weights = by_panels(law, np.r_[edges[:-1], edges[-1] * (1 + 1e-12)], 16, -1.0)
     return nodes, weights / weights.sum()
 
 # %% ../../../../nbs/engine/3_solvers/poisson/09_rates.ipynb #59dabddc
@@ -62,19 +74,9 @@ def fine_rule(law: Law, low: float, high: float) -> tuple[Array, Array]:
     if isinstance(law, Atoms):
         inside = (law.values > low) & (law.values <= high)
         return law.values[inside], law.masses[inside]
-    values, masses = law.atoms(high)
-    inside, tails = (values > low) & (values <= high), np.r_[np.cumsum(masses[::-1])[::-1], 0]
-
-    def atoms_tail(x: Array) -> Array:
-        return np.asarray(tails[np.searchsorted(values, x, side="right")])
-
     breaks = law.breaks[(law.breaks > low) & (law.breaks < high)]
     edges = np.union1d(np.linspace(max(low, 0), high, 9), breaks[:: breaks.size // 40 + 1])
-    rules = [panel_rule(law, a, b, 8, atoms_tail) for a, b in pairwise(edges)]
-    rules = [rule for rule in rules if rule[1].sum() > 1e-14 * law.sf(rule[0][0])]  # over rounding
-    rules.append((values[inside], masses[inside]))
-    nodes, weights = (np.concatenate(column) for column in zip(*rules))
-    return np.sort(nodes), weights[np.argsort(nodes)]
+    return by_panels(law, edges, 8, low)
 
 # %% ../../../../nbs/engine/3_solvers/poisson/09_rates.ipynb #9b799021
 REACH = 4.5  # in the root of a Poisson mean: nine standard deviations

@@ -351,7 +351,14 @@ class Total(Law):
         return np.where(x >= self.origin, np.maximum(found, 0), 0.0)
 
     def survival_error(self, x: Array) -> Array:
-        return np.asarray(self._read(0, x)[1] + self._other_error(x))
+        unseen = self._tiny_totals * (x < self.first_top * 4.0**LOWEST_BAND)
+        return np.asarray(self._read(0, x)[1] + self._other_error(x) + unseen)
+
+    @cached_property
+    def _tiny_totals(self) -> float:
+        """A bound on the chance that several claims have a positive total below the lowest band."""
+        nothing, tiny = self.risk.claims.cdf([0, self.first_top * 4.0**LOWEST_BAND])
+        return 0.0 if self.origin else float(min(2 * tiny * (tiny - nothing) / (1.001 - tiny), 1))
 
     @cached_property
     def _span(self) -> float:
