@@ -473,9 +473,8 @@ def test_another_row_of_the_claim_supplies_its_date():
 
 
 def test_mistyped_years_on_both_sides():
-    strays = BOOK[:3].assign(
-        **{"Loss Date": pd.to_datetime(["2002-05-06", "2031-03-04", "2041-11-02"])}
-    )
+    dates = pd.to_datetime(["2002-05-06", "2031-03-04", "2041-11-02"])
+    strays = BOOK[:3].assign(**{"Loss Date": dates.astype(BOOK["Loss Date"].dtype)})
     warned("No claim falls between", pd.concat([strays, BOOK[3:]]))
 
 
