@@ -59,7 +59,7 @@ def cheapest_retention(law: Law, share: float, budget: float, top: float) -> flo
 # %% ../../../nbs/engine/6_models/11_retention.ipynb #e4d7a55a
 SCANNED, REFINED = 0.05, 3e-4  # how roughly the capital is found at first, and near the best
 PREDICTIVE_ERROR = 2e-3  # of the batch solver, as a part of the capital
-SOLVED_ERROR, LOOSE_ERROR = 0.005, 0.03  # likewise, from a few members; if simulated or for ever
+SOLVED_ERROR, LOOSE_ERROR = 0.005, 0.06  # likewise, from a few members; if simulated or for ever
 
 
 class Trials:
