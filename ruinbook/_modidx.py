@@ -2178,6 +2178,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                               'ruinbook/engine/models/curves.py'),
                                                'ruinbook.engine.models.curves.closer_rungs': ( 'engine/6_models/curves.html#closer_rungs',
                                                                                                'ruinbook/engine/models/curves.py'),
+                                               'ruinbook.engine.models.curves.ends_too_soon': ( 'engine/6_models/curves.html#ends_too_soon',
+                                                                                                'ruinbook/engine/models/curves.py'),
                                                'ruinbook.engine.models.curves.few_capitals': ( 'engine/6_models/curves.html#few_capitals',
                                                                                                'ruinbook/engine/models/curves.py'),
                                                'ruinbook.engine.models.curves.few_premiums': ( 'engine/6_models/curves.html#few_premiums',

@@ -48,24 +48,24 @@ def member_curves(
     return ask_members(risk, curve, horizon, how, build)
 
 
+# How often a table doubles a usual capital: in a search, as a rule, and for the heaviest tails.
+SHORT_TABLE, USUAL_TABLE, LONG_TABLE = 3, 7, 20
+
+
 @lru_cache(maxsize=12)
 def ruin_table(
-    risk: Risk, horizon: float, target: float, paths: int | None, rough: float, doublings: int
+    risk: Risk, horizon: float, target: float, paths: int | None, doublings: int, rough: bool
 ) -> CurveTable:
     """The representatives' curves, up to a usual capital doubled so many times."""
     flow = risk.source or risk
     usual = capital_guess(flow, target, min(horizon, 100 / (flow.rate or 1) + 5))
-    x = np.r_[
-        0,
-        usual * 2 ** np.r_[np.arange(-7, min(doublings, 4), 1 / 6), np.arange(4, doublings, 1 / 2)],
-    ]
-    return CurveTable(
-        x, *member_curves(risk, x, horizon, Options(seed=0, paths=paths, rough=rough))
-    )
+    powers = np.r_[np.arange(-7, min(doublings, 4), 1 / 6), np.arange(4, doublings, 1 / 2)]
+    x, how = np.r_[0, usual * 2**powers], Options(seed=0, paths=paths, rough=float(rough))
+    return CurveTable(x, *member_curves(risk, x, horizon, how))
 
 # %% ../../../nbs/engine/6_models/07_curves.ipynb #cace2ea6
 def few_probabilities(horizon: float, capital: Array, how: Options, risk: Risk) -> Array:
-    table = ruin_table(risk, horizon, 0.005, how.paths, 0.0, 7)
+    table = ruin_table(risk, horizon, 0.005, how.paths, USUAL_TABLE, rough=False)
     if capital.max() > table.x[-1]:
         asked = np.unique(capital)
         table = CurveTable(asked, *member_curves(risk, asked, horizon, how))
@@ -73,15 +73,20 @@ def few_probabilities(horizon: float, capital: Array, how: Options, risk: Risk) 
     return with_range(risk, np.where(found > 2e-14, found, 0), table.weights)
 
 
+def ends_too_soon(risk: Risk, horizon: float, table: CurveTable, targets: Array) -> bool:
+    """Whether a longer table could make an infinite capital finite."""
+    certain = (table.curves[:, -1] == 1) & (horizon == math.inf) & (risk.force <= 0)
+    at_best = replace(table, x=np.arange(2.0), curves=np.c_[np.ones(certain.size), certain])
+    found, possible = (with_range(risk, t.reaching(targets), t.weights) for t in (table, at_best))
+    return bool((np.isinf(found) & np.isfinite(possible)).any())
+
+
 def few_capitals(horizon: float, targets: Array, how: Options, risk: Risk) -> Array:
-    least = min(float(targets.min()), 0.005)
-    asked = risk, horizon, least, how.paths, float(bool(how.rough))
-    table = ruin_table(*asked, 3 if how.rough else 7)
-    lost = (table.curves[:, -1] == 1) & (horizon == math.inf) & (risk.force <= 0)
-    unmet = np.isinf(with_range(risk, table.reaching(targets), table.weights))
-    at_best = CurveTable(np.arange(2.0), np.c_[np.ones(lost.size), lost], table.weights)
-    if (unmet & np.isfinite(with_range(risk, at_best.reaching(targets), table.weights))).any():
-        table = ruin_table(*asked, 20)
+    least, rough = min(float(targets.min()), 0.005), bool(how.rough)
+    doublings = SHORT_TABLE if rough else USUAL_TABLE
+    table = ruin_table(risk, horizon, least, how.paths, doublings, rough=rough)
+    if ends_too_soon(risk, horizon, table, targets):
+        table = ruin_table(risk, horizon, least, how.paths, LONG_TABLE, rough=rough)
     return with_range(risk, table.reaching(targets), table.weights)
 
 # %% ../../../nbs/engine/6_models/07_curves.ipynb #7e2147da
@@ -147,21 +152,22 @@ def ladder_rows(risk: Risk, ladder: Array, curves: Array, weights: Array, target
 def few_premiums(
     horizon: float, capital: Array, targets: Array, how: Options, guide: Array, risk: Risk
 ) -> Array:
-    """The rows from a ladder round the rows of a `guide`. Where that is infinite, they may be."""
+    """The rows, from a ladder near the `guide`. Where that is infinite, none is sought."""
     ladder = first_rungs(guide, risk.premium or risk.claims.spread)
     asked, back = np.unique(capital, return_inverse=True)
     curves_at, rows = at_premiums(risk, asked, horizon, how), np.full((3, capital.size), math.nan)
-    free, rise, floor = None, 1.2, ladder[1] / 4
+    unpaid = None  # the curves at no premium, once they are needed
+    rise, floor = 1.2, ladder[1] / 4
     for _ in range(MOST_LADDERS):
         found = with_progress(map(curves_at, ladder[1:].tolist()), ladder.size - 1, how.progress)
         curves, weights = [curve for curve, _ in found], found[0][1]
-        stacked = np.array([np.ones(curves[0].shape) if free is None else free, *curves])
+        stacked = np.array([np.ones(curves[0].shape) if unpaid is None else unpaid, *curves])
         rows, before = ladder_rows(risk, ladder, stacked[..., back], weights, targets), rows
         closer = ladder if twins_if_few(risk, horizon) else closer_rungs(ladder, rows, before)
         if ((rows < ladder[1]) & (guide > 0)).any() and ladder[1] > floor:
             ladder = np.insert(ladder, 1, 0.7 * ladder[1])
-        elif rows.min() < ladder[1] and free is None:
-            free = curves_at(0.0)[0]
+        elif rows.min() < ladder[1] and unpaid is None:
+            unpaid = curves_at(0.0)[0]
         elif (np.isinf(rows) & np.isfinite(guide)).any() and rise < 1e4:
             ladder, rise = np.r_[ladder, ladder[-1] * rise], rise**1.5
         elif closer.size > ladder.size:
