@@ -15,8 +15,16 @@ from ..core.checks import Array
 from ..core.montecarlo import with_progress
 from ..core.options import Options
 from ..laws.risk import Risk, features
-from .members import CurveTable, members, with_range
-from .representatives import ask_members, member_paths, twins
+from .members import CurveTable, is_plain, members, pooled_batch, with_range
+from ruinbook.engine.models.representatives import (
+    SEARCH_STRATA,
+    STRATA,
+    ask_members,
+    member_horizon,
+    member_paths,
+    representatives,
+    twins,
+)
 from .solving import capital_guess, premiums, probabilities
 from ruinbook.engine.models.year_ends import (
     has_like_years,
@@ -24,21 +32,50 @@ from ruinbook.engine.models.year_ends import (
     tabled_members,
     year_end_curves,
 )
+from ..solvers.mesh.cells import first_reach
+from ..solvers.mesh.many import batch_on_mesh
 
 # %% ../../../nbs/engine/6_models/07_curves.ipynb #cbb4344c
+def suits_one_mesh(risk: Risk, horizon: float) -> bool:
+    """Whether the members differ from plain ones by interest at most."""
+    steady = is_plain(risk) and not (risk.source or risk.growth or risk.diffusion)
+    return steady and (horizon < math.inf or risk.force > 0)
+
+
+def solves_all(risk: Risk, horizon: float) -> bool:
+    """Whether every member gives a curve."""
+    return has_plain_years(risk, horizon) or (horizon == math.inf and suits_one_mesh(risk, horizon))
+
+
 def twins_if_few(risk: Risk, horizon: float) -> tuple[Risk, Risk] | None:
-    """The twins, unless every member is solved and there is nothing to correct."""
-    return None if has_plain_years(risk, horizon) else twins(risk, horizon)
+    """The twins, unless there is nothing to correct."""
+    return None if solves_all(risk, horizon) else twins(risk, horizon)
+
+
+def curves_on_mesh(
+    risk: Risk, premium: float, capital: Array, horizon: float, how: Options
+) -> tuple[Array, Array]:
+    """The curves of all the members for ever, and else of the representatives; their weights."""
+    batch = pooled_batch(risk)
+    rows, weights = np.arange(len(batch)), np.full(len(batch), 1 / len(batch))
+    if horizon < math.inf:
+        rows, weights = representatives(risk, horizon, SEARCH_STRATA if how.rough else STRATA)
+    reach = first_reach(risk.claims)
+    return batch_on_mesh(batch[rows], premium, risk.force, capital, horizon, reach), weights
 
 
 def member_curves(
     risk: Risk, capital: Array, horizon: float, how: Options, premium: float | None = None
 ) -> tuple[Array, Array]:
     """The ruin probabilities of the representatives, perhaps at another premium; their weights."""
-    times, premium = np.full(capital.size, horizon), risk.premium if premium is None else premium
+    premium = risk.premium if premium is None else premium
     if has_plain_years(risk, horizon):
         curves = year_end_curves(risk, premium, capital, horizon)
         return curves, np.full(len(curves), 1 / len(curves))
+    if suits_one_mesh(risk, horizon):
+        return curves_on_mesh(risk, premium, capital, horizon, how)
+
+    times = np.full(capital.size, member_horizon(risk, horizon))
 
     def curve(member: Risk, rough: Options) -> Array:
         member = replace(member, premium=max(member.premium + (premium - risk.premium), 0))
@@ -59,7 +96,7 @@ def ruin_table(
     """The representatives' curves, up to a usual capital doubled so many times."""
     flow = risk.source or risk
     usual = capital_guess(flow, target, min(horizon, 100 / (flow.rate or 1) + 5))
-    powers = np.r_[np.arange(-7, min(doublings, 4), 1 / 6), np.arange(4, doublings, 1 / 2)]
+    powers = np.arange(-7, doublings, 1 / 8)
     x, how = np.r_[0, usual * 2**powers], Options(seed=0, paths=paths, rough=float(rough))
     return CurveTable(x, *member_curves(risk, x, horizon, how))
 
@@ -91,7 +128,9 @@ def few_capitals(horizon: float, targets: Array, how: Options, risk: Risk) -> Ar
 
 # %% ../../../nbs/engine/6_models/07_curves.ipynb #7e2147da
 PREMIUM_STEPS = 8  # on the ladder; the twin corrects most of what interpolation gets wrong
-MOST_LADDERS, SETTLED = 24, 0.005  # rounds of new rungs; the part by which an answer may still move
+FIRST_STEPS = 4  # where there is no twin, as more rungs then go in
+MOST_LADDERS = 24  # rounds of new rungs
+CLOSE_MISS, CLOSE_RUNGS = 0.03, 0.01  # as parts of the target, and of the premium
 QUANTILES = 60  # of a member's least premiums; they lie about a sixth apart in probability
 
 
@@ -106,7 +145,7 @@ def at_premiums(
         return cache(partial(member_curves, risk, capital, horizon, replace(how, progress=False)))
     levels = np.geomspace(0.999, min(1.5 / member_paths(risk, horizon, how), 0.5), QUANTILES)
     u, p = (part.ravel() for part in np.broadcast_arrays(capital[:, None], levels))
-    times = np.full(u.size, horizon)
+    times = np.full(u.size, member_horizon(risk, horizon))
     needed, weights = ask_members(
         risk, lambda member, rough: premiums(member, u, p, times, rough).value, horizon, how
     )
@@ -120,26 +159,31 @@ def at_premiums(
     return read
 
 
-def closer_rungs(ladder: Array, answers: Array, before: Array) -> Array:
-    """The ladder with a rung at each unsettled answer, and one half way to the further rung."""
-    inside = (answers > ladder[1] / 100) & (answers < ladder[-1])
-    answers, before = answers[inside], before[inside]
+def least_misses(risk: Risk, curves: Array, weights: Array, targets: Array) -> Array:
+    """For each answer, the part by which ruin at the best rung misses the target."""
+    found = [with_range(risk, np.vstack([each, weights @ each]), weights) for each in curves]
+    return np.asarray(
+        np.abs(np.array(found) - targets).min(axis=0) / np.minimum(targets, 1 - targets)
+    )
+
+
+def closer_rungs(ladder: Array, answers: Array, misses: Array) -> Array:
+    """The ladder with a rung at each unsettled answer, and one half way if that gains little."""
+    answers = answers[(answers > ladder[1] / 100) & (answers < ladder[-1]) & (misses > CLOSE_MISS)]
     above = np.searchsorted(ladder, answers)
     low, high = ladder[above - 1], ladder[above]
-    further = np.where(answers - low > high - answers, low, high)
-    settled = np.isclose(before, answers, SETTLED, 0) & np.isclose(
-        further, answers, 10 * SETTLED, 0
-    )
-    return np.unique(np.r_[ladder, answers[~settled], (answers + further)[~settled] / 2])
+    apart = high > (1 + CLOSE_RUNGS) * low
+    stuck = apart & (np.minimum(answers - low, high - answers) < (high - low) / 10)
+    return np.unique(np.r_[ladder, answers[apart], (low + high)[stuck] / 2])
 
 
-def first_rungs(guide: Array, usual: float) -> Array:
+def first_rungs(guide: Array, usual: float, steps: int) -> Array:
     """No premium, and a few round the `guide`: at its very values, if they are few and close."""
     known = np.unique(guide[(guide > 0) & (guide < math.inf)])
     if known.size == 3 and known[2] < 2 * known[0]:
         return np.insert(known, 0, [0, 0.8 * known[0]])
     span = np.r_[known, usual]
-    return np.insert(np.geomspace(0.7 * span.min(), 1.3 * span.max(), PREMIUM_STEPS), 0, 0)
+    return np.insert(np.geomspace(0.7 * span.min(), 1.3 * span.max(), steps), 0, 0)
 
 
 def ladder_rows(risk: Risk, ladder: Array, curves: Array, weights: Array, targets: Array) -> Array:
@@ -153,17 +197,20 @@ def few_premiums(
     horizon: float, capital: Array, targets: Array, how: Options, guide: Array, risk: Risk
 ) -> Array:
     """The rows, from a ladder near the `guide`. Where that is infinite, none is sought."""
-    ladder = first_rungs(guide, risk.premium or risk.claims.spread)
+    twinned = twins_if_few(risk, horizon) is not None
+    steps = PREMIUM_STEPS if twinned else FIRST_STEPS
+    ladder = first_rungs(guide, risk.premium or risk.claims.spread, steps)
     asked, back = np.unique(capital, return_inverse=True)
-    curves_at, rows = at_premiums(risk, asked, horizon, how), np.full((3, capital.size), math.nan)
+    curves_at = at_premiums(risk, asked, horizon, how)
     unpaid = None  # the curves at no premium, once they are needed
     rise, floor = 1.2, ladder[1] / 4
     for _ in range(MOST_LADDERS):
         found = with_progress(map(curves_at, ladder[1:].tolist()), ladder.size - 1, how.progress)
         curves, weights = [curve for curve, _ in found], found[0][1]
         stacked = np.array([np.ones(curves[0].shape) if unpaid is None else unpaid, *curves])
-        rows, before = ladder_rows(risk, ladder, stacked[..., back], weights, targets), rows
-        closer = ladder if twins_if_few(risk, horizon) else closer_rungs(ladder, rows, before)
+        rows = ladder_rows(risk, ladder, stacked[..., back], weights, targets)
+        misses = least_misses(risk, stacked[..., back], weights, targets)
+        closer = ladder if twinned else closer_rungs(ladder, rows, misses)
         if ((rows < ladder[1]) & (guide > 0)).any() and ladder[1] > floor:
             ladder = np.insert(ladder, 1, 0.7 * ladder[1])
         elif rows.min() < ladder[1] and unpaid is None:

@@ -21,6 +21,7 @@ from ruinbook.engine.models.curves import (
     few_capitals,
     few_premiums,
     few_probabilities,
+    solves_all,
     twins_if_few,
 )
 from ruinbook.engine.models.members import (
@@ -35,9 +36,6 @@ from ruinbook.engine.models.representatives import (
 )
 from .solving import capital_guess, capitals, premiums, probabilities
 from .spread import first_year_table, year_end_value
-from ruinbook.engine.models.year_ends import (
-    has_plain_years,
-)
 from ruinbook.engine.solvers.poisson.batch import (
     Curves,
     MeanCurve,
@@ -235,7 +233,7 @@ def losing_note(risk: Risk) -> str:
 
 def is_represented(risk: Risk, horizon: float) -> bool:
     """Whether only the representatives are asked."""
-    return not (is_batched(risk) or is_first_year(risk, horizon) or has_plain_years(risk, horizon))
+    return not (is_batched(risk) or is_first_year(risk, horizon) or solves_all(risk, horizon))
 
 
 def method_note(risk: Risk, horizon: Array) -> str:

@@ -18,14 +18,15 @@ from ..core.checks import Array, quietly
 from ..core.montecarlo import with_progress
 from ..core.options import Options
 from ..laws.discount import Index
-from ..laws.risk import ENDLESS, Risk, accrued, simplest, with_parts
+from ..laws.retained import less, retained_law
+from ..laws.risk import ENDLESS, Cover, Risk, accrued, simplest, with_parts
 from .members import is_plain, members, pooled_batch
 from .solving import capital_guess
 from ..solvers.poisson.batch import Curves, batch_capital
-from ..solvers.simulation.answers import MOST_EVENTS
 from ..solvers.simulation.combined import LONGEST_PATH
 from ..solvers.simulation.events import events_in
 from ..solvers.table import choose_solver
+from ..solvers.totals.limited import layer_totals
 
 # %% ../../../nbs/engine/6_models/03_representatives.ipynb #323e0dea
 STRATA, SEARCH_STRATA = 16, 4  # the fewer for a step of a search, which a twin corrects
@@ -57,6 +58,8 @@ def representatives(risk: Risk, horizon: float, strata: int) -> tuple[Index, Arr
 MEMBER_TOLERANCE = 5e-3  # a solver's first grid meets this, and nearly always does far better
 SEARCH_TOLERANCE = 0.05  # so that a step of a search takes no pains over a staircase
 MEMBER_ERROR = 0.01  # as a part of a member's answer
+EARLY_EVENTS = 500  # on a path that stands for an endless one
+MEMBER_EVENTS, FEWEST_PATHS, MOST_PATHS = 2e5, 1000, 4000
 Builder = Callable[[Risk, Index], list[Risk]]
 
 
@@ -65,10 +68,19 @@ def is_simulated(risk: Risk, horizon: float) -> bool:
     return choose_solver(simple, "auto", clock < math.inf).capital is not None
 
 
+def member_horizon(risk: Risk, horizon: float) -> float:
+    """The horizon for the representatives. If the twin is simulated, it can supply late ruin."""
+    pair = twins(risk, horizon) if horizon == math.inf else None
+    if pair is None or is_plain(pair[1].source or pair[1]):
+        return horizon
+    return float(max(math.ceil(EARLY_EVENTS / events_in(risk, 1.0)), 2))
+
+
 def member_paths(risk: Risk, horizon: float, how: Options) -> int:
     """The paths for each representative, if it is simulated. Its twin has as many."""
-    events = events_in(risk, horizon) if horizon < math.inf else LONGEST_PATH / 2
-    return how.paths or int(np.clip(MOST_EVENTS / (2 * STRATA) / events, 1000, 4000))
+    time = member_horizon(risk, horizon)
+    events = events_in(risk, time) if time < math.inf else LONGEST_PATH / 2
+    return how.paths or int(np.clip(MEMBER_EVENTS / events, FEWEST_PATHS, MOST_PATHS))
 
 
 @lru_cache(maxsize=4)  # a search for a premium asks the same ones again
@@ -108,19 +120,42 @@ def fading(force: float, line: Risk) -> Risk:
     return replace(line, growth=line.growth - force)
 
 
+def never_runs_out(risk: Risk) -> bool:
+    lines = risk.lines or [risk]
+    return all(each.reinstatements >= ENDLESS for line in lines for each in line.layers)
+
+
+@lru_cache(maxsize=16)
+def with_mean_fallback(line: Risk) -> Risk:
+    """The line whose layers never run out, but hand back their mean part of every payment."""
+    if line.cover is None or never_runs_out(line):
+        return line
+    layers = []
+    for each in line.layers:
+        whole, paid, reinstated = layer_totals(replace(line, growth=0.0), 1.0, each)
+        part = (whole - paid + each.cost * reinstated) / whole if whole else 0.0
+        layers.append(replace(each, reinstatements=ENDLESS, cost=part))
+    return replace(line, cover=replace(line.cover, layers=tuple(layers)))
+
+
+@lru_cache(maxsize=16)  # so that the twin is the same object, and finds its answers ready
+def without_layers(line: Risk) -> Risk:
+    """Such a line, with what is handed back as a part of what is kept."""
+    if line.cover is None or not line.layers:
+        return line
+    keep, gross = line.keep, line.cover.gross
+    for each in line.layers:
+        keep = less(
+            keep, replace(each.ceded, slopes=tuple(-each.cost * s for s in each.ceded.slopes))
+        )
+    return replace(line, claims=retained_law(gross, keep), cover=Cover(gross, keep))
+
+
 def twins(risk: Risk, horizon: float) -> tuple[Risk, Risk] | None:
     """The plain twin, and the same in a form that is solved or simulated as the risk is."""
-
-    def with_layers(endless: bool, line: Risk) -> Risk:
-        if line.cover is None:
-            return line
-        layers = [replace(each, reinstatements=ENDLESS, cost=0.0) for each in line.layers]
-        return replace(
-            line, cover=replace(line.cover, layers=tuple(layers * endless), fallback=0.0)
-        )
-
     flow = risk.source or replace(risk, force=0.0, diffusion=0.0)
-    plain, paired = (with_parts(flow, partial(with_layers, endless)) for endless in (False, True))
+    paired = with_parts(flow, with_mean_fallback)
+    plain = with_parts(paired, without_layers)
     force = (risk.source or risk).force if horizon == math.inf else 0.0
     if not is_plain(plain) or (force and force <= max(flow.growth, 0)):
         return None

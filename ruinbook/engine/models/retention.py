@@ -238,6 +238,8 @@ def optimal_retention(
 
     @cache
     def needed(rough: float, retention: float) -> Array:
+        if rough != SCANNED and is_predictive(risk):  # whose capital has only one precision
+            return needed(SCANNED, retention)
         if treaty.share * risk.claims.support()[1] <= retention < math.inf:
             return needed(rough, math.inf)
         bar.update(int(bar.n < USUAL_TRIALS - 1))

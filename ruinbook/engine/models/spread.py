@@ -17,7 +17,7 @@ from ..core.checks import Array
 from ..core.options import Options
 from ..laws.draws import Batch
 from ..laws.protocol import Law
-from ..laws.risk import Risk, accrued, year_end_income
+from ..laws.risk import Risk, accrued, without_draws, year_end_income
 from ruinbook.engine.models.members import (
     CurveTable,
     draws_of,
@@ -30,11 +30,13 @@ from ruinbook.engine.models.representatives import (
     STRATA,
     ask_members,
     corrected,
+    never_runs_out,
     representatives,
     twins,
 )
-from .totals import total_law
+from .totals import claims_alone, cost_law
 from ..solvers.poisson.inversion import Complex, Grid, fade_weights
+from ..solvers.totals.total import can_invert
 from ..solvers.totals.transform import exposures
 
 # %% ../../../nbs/engine/6_models/05_spread.ipynb #59cc1433
@@ -94,33 +96,42 @@ def batch_table(batches: list[Batch], spells: Counter[float], noise: float) -> C
     return CurveTable(np.concatenate(amounts), np.where(found > 2e-11, found, 0), weights)
 
 # %% ../../../nbs/engine/6_models/05_spread.ipynb #b1ebb4a7
+def unseen_means(risk: Risk, table: CurveTable) -> Array:
+    """For a unit of exposure, each row's stop-loss premium past its last amount with a tail."""
+    last = table.x[-1 - (table.curves[:, ::-1] > 0).argmax(axis=1), None]
+    found = np.zeros(len(last))
+    for batch in line_batches(risk):
+        unseen = batch.outgo - (batch.rates * np.minimum(batch.sizes, last)).sum(axis=1)
+        found += np.where(
+            (unseen > 1e-12 * batch.outgo) & (batch.sizes[-1] > last[:, 0]), unseen, 0
+        )
+    return np.where(np.isinf(pooled_batch(risk).outgo), math.inf, found)
+
+
 @lru_cache(maxsize=8)
 def plain_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
-    """The table of the batch's totals, and each row's stop-loss premium past its last amount."""
-    batches, spells = line_batches(risk), exposures(risk, horizon, 1.0)
-    table, exposure = batch_table(batches, spells, 0.0), float(accrued(risk.growth, horizon))
-    beyond: Any = exposure * sum(
-        np.maximum(b.outgo - b.rates @ np.minimum(b.sizes, table.x[-1]), 0)
-        * (b.sizes[-1] > table.x[-1])
-        for b in batches
-    )
-    return table, np.where(np.isinf(pooled_batch(risk).outgo), math.inf, np.nan_to_num(beyond))
+    """The table of the batch's totals, and the part of each mean that it does not show."""
+    table = batch_table(line_batches(risk), exposures(risk, horizon, 1.0), 0.0)
+    return table, float(accrued(risk.growth, horizon)) * unseen_means(risk, table)
+
+
+def member_tail(x: Array, horizon: float, member: Risk, how: Options) -> Array:
+    return np.asarray(cost_law(member, horizon, how).sf(x))
 
 
 @lru_cache(maxsize=8)
 def totals_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
-    """The same for any members."""
+    """The same for any members, of a risk that has only claims."""
     if is_plain(risk):
         return plain_table(risk, horizon)
-    table, beyond = plain_table((twins(risk, horizon) or [risk])[0], horizon)
+    pair = twins(risk, horizon)
+    table, beyond = plain_table(pair[0] if pair else risk, horizon)
+    rows, weights = representatives(risk, horizon, STRATA)
+    if pair and can_invert(without_draws(risk), horizon) and never_runs_out(risk):
+        return CurveTable(table.x, table.curves[rows], weights), beyond[rows]
     x = np.unique(np.r_[table.x, table.x[-1] * np.geomspace(1, 16, 40)])
-    curves, weights = ask_members(
-        risk,
-        lambda member, rough: total_law(member, horizon, rough).sf(x),
-        horizon,
-        Options(seed=0),
-    )
-    return CurveTable(x, curves, weights), beyond[representatives(risk, horizon, STRATA)[0]]
+    curves, _ = ask_members(risk, partial(member_tail, x, horizon), horizon, Options(seed=0))
+    return CurveTable(x, curves, weights), beyond[rows]
 
 
 def year_end_value(risk: Risk, capital: Any) -> Any:
@@ -172,7 +183,7 @@ def measure_rows(horizon: float, tails: Array, shortfall: bool, risk: Risk) -> A
 
 def spread_rows(risk: Risk, level: Array, horizon: Array, shortfall: bool) -> Array:
     """The same at any horizons."""
-    rows = np.zeros((3, *level.shape))
+    risk, rows = claims_alone(risk), np.zeros((3, *level.shape))
     for time in np.unique(horizon[horizon > 0]).tolist():
         at = horizon == time
         measure = partial(measure_rows, time, 1 - level[at], shortfall)
@@ -210,7 +221,7 @@ class PredictiveTotal(TabledLaw):
     """The mixture of the members' totals, from their table."""
 
     def __init__(self, risk: Risk, horizon: float) -> None:
-        table, beyond = totals_table(risk, horizon)
+        table, beyond = totals_table(claims_alone(risk), horizon)
         super().__init__(table.x, table.logs[-1])
         self._beyond = float(table.weights @ beyond)
 

@@ -65,7 +65,11 @@ def total_law(risk: Risk, horizon: float, how: Options) -> Law:
     """The law of the claims up to the horizon. A simulated one is an `Empirical`."""
     if how.method not in ("auto", "fourier", "simulation"):
         raise ValueError(f"method must be auto, fourier or simulation, not {how.method!r}")
-    risk = claims_alone(risk)
+    return cost_law(claims_alone(risk), horizon, how)
+
+
+def cost_law(risk: Risk, horizon: float, how: Options) -> Law:
+    """The same with whatever else the layers hand back."""
     if horizon == 0 or (how.method != "simulation" and can_invert(risk, horizon)):
         rough = how.rough and horizon and any(line.layers for line in risk.lines or [risk])
         return Total(risk, horizon, rough=True) if rough else computed_total(risk, horizon)

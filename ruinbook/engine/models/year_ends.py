@@ -3,22 +3,23 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #4976f32c
+# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #473bceb8
 import math
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft, integrate
 
 from ..core.checks import Array
 from ..laws.discount import Index
 from ..laws.retained import retained_law
 from ..laws.risk import Risk
 from .members import is_plain
-from .spread import TabledLaw, first_year_table
+from .spread import TabledLaw, first_year_table, unseen_means
+from ..solvers.walks.ladders import tabled_for_ever
+from ..solvers.walks.tabled import CostTable, rows_at, tabled_within
 
-# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #f6ff7e85
+# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #a0a30432
 MOST_YEARS = 30  # the work grows as their square
 MOST_INTEREST = 1.2  # force times years
 
@@ -30,77 +31,33 @@ def has_like_years(risk: Risk) -> bool:
 
 def has_plain_years(risk: Risk, horizon: float) -> bool:
     """Whether this method suits the risk."""
-    if not (has_like_years(risk) and 1 < horizon <= MOST_YEARS):
+    if not has_like_years(risk):
         return False
-    return abs((risk.source or risk).force) * horizon <= MOST_INTEREST
+    force = abs((risk.source or risk).force)
+    if horizon == math.inf:
+        return not force
+    return 1 < horizon <= MOST_YEARS and force * horizon <= MOST_INTEREST
 
-# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #5c589579
-def rows_at(rows: Array, knots: Array, x: Array) -> Array:
-    """Each row at `x`, by straight lines between the `knots`, and level beyond them."""
-    place = np.interp(x, knots, np.arange(knots.size))
-    left = np.minimum(place.astype(int), knots.size - 2)
-    low, high = rows.take(left, axis=1), rows.take(left + 1, axis=1)
-    return np.asarray(low + (place - left) * (high - low))
-
-
+# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #b5661221
 @lru_cache(maxsize=2)
-def net_costs(risk: Risk) -> tuple[Array, Array, Array]:
-    """Rising costs net of any cover on the year, each member's tail there, and its integral."""
+def net_costs(risk: Risk) -> CostTable:
+    """Each member's cost of a year, net of any cover on the year."""
+    assert risk.source is not None
     table, corners = first_year_table(risk), np.array(risk.keep.knots)
     gross = np.union1d(table.x, corners[(corners > table.x[0]) & (corners < table.x[-1])])
-    tails, net = rows_at(table.curves, table.x, gross), risk.keep(gross)
-    return net, tails, integrate.cumulative_trapezoid(tails, net, initial=0)
+    kept = risk.keep.slopes[-1]
+    beyond = kept * unseen_means(risk.source, table) if kept else np.zeros(len(table.curves))
+    return CostTable(risk.keep(gross), rows_at(table.curves, table.x, gross), beyond)
 
-
-def cell_tails(risk: Risk, edges: Array) -> Array:
-    """Each member's mean tail between the `edges`."""
-    costs, tails, areas = net_costs(risk)
-    inside = np.clip(edges, costs[0], costs[-1])
-    last = np.searchsorted(costs, inside, side="right") - 1
-    rest = (inside - costs[last]) * (tails[:, last] + rows_at(tails, costs, inside)) / 2
-    return np.asarray(
-        np.diff(areas[:, last] + rest + np.minimum(edges - costs[0], 0)) / np.diff(edges)
-    )
-
-# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #67010a13
-CELLS, CELLS_A_YEAR = 256, 128  # a year's costs span ten standard deviations or so
-
-
-def on_one_lattice(risk: Risk, premium: float, capital: Array, years: int) -> Array:
-    """Each member's probability of ruin from each capital."""
-    assert risk.source is not None
-    least = float(net_costs(risk)[0][0])
-    growth, gain = math.exp(risk.source.force), max(premium - least, 0)
-    most = max(growth, 1) ** years * capital.max() + gain * math.fsum(
-        growth**n for n in range(years)
-    )
-    cells = CELLS + CELLS_A_YEAR * years
-    step = (most or risk.claims.spread) / (cells - years - 2)
-    start = premium - step * math.ceil((premium - least) / step)
-    costs, surplus = start + step * (np.arange(cells) + 0.5), step * (np.arange(cells) + 0.5)
-    tails = cell_tails(risk, start + step * np.arange(cells + 1))
-    size, ruined = fft.next_fast_len(2 * cells, real=True), tails
-    with fft.set_workers(-1):
-        masses = fft.rfft(-np.diff(tails, prepend=1), size)
-        for _ in range(years - 1):
-            later = rows_at(ruined, costs, growth * surplus + premium)
-            ruined = tails + fft.irfft(fft.rfft(later, size) * masses, size)[:, :cells]
-    return np.clip(rows_at(ruined, costs, growth * capital + premium), 0, 1)
-
-# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #d753121f
+# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #e27623dd
 def year_end_curves(risk: Risk, premium: float, capital: Array, horizon: float) -> Array:
     """The members' ruin probabilities, one to a row."""
-    costs, tails, _ = net_costs(risk)
-    found = np.zeros((len(tails), capital.size))
-    left = (capital < math.inf) & (costs[-1] > premium)
-    income = horizon * max(premium - costs[0], 0)
-    while left.any():
-        band = left & (capital + income >= (capital[left].max() + income) / 4)
-        found[:, band] = on_one_lattice(risk, premium, capital[band], int(horizon))
-        left &= ~band
-    return found
+    if horizon == math.inf:
+        return tabled_for_ever(net_costs(risk), premium, capital)
+    growth = math.exp((risk.source or risk).force)
+    return tabled_within(net_costs(risk), premium, growth, capital, int(horizon))
 
-# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #297927f7
+# %% ../../../nbs/engine/6_models/06_year_ends.ipynb #def42c03
 def tabled_members(risk: Risk, rows: Index) -> list[Risk]:
     """The year ends of these draws."""
     table, members = first_year_table(risk), []

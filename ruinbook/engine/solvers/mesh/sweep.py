@@ -5,8 +5,9 @@ __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #5ff56dcb
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -41,13 +42,18 @@ class Equation:
     """Phase a brings claims at the rate `exits[a]`, and follows a claim with the chance `start[a]`.
 
     The phases move by the generator `moves`. The mesh's first level ends at `first_reach`.
+    Several risks are solved at once. Each has one of the `premiums`, and a row in what
+    `blocks(step, cells)` says of the claims on a level.
     """
 
-    risk: Risk
+    premiums: Array
+    force: float
+    blocks: Callable[[float, int], tuple[Array, Array]]
     first_reach: float
     start: Array
     exits: Array
     moves: Array
+    far_ruin: float = 1e-12  # ruin this unlikely is left out
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #0a9739e5
 def drift_matrices() -> tuple[Array, Array]:
@@ -72,10 +78,10 @@ def cell_responses(
     """How each cell's terms respond to what claims bring, and to its inflow in each phase.
 
     `own` is J at distance zero, and `speeds`, one for each edge, are in cells per unit of time.
-    The axes of the results are cell, q, then term within phase, then the cause.
+    The axes of the results are cell, risk, q, then term within phase, then the cause.
     """
-    force, phases = equation.risk.force, np.eye(equation.start.size)
-    left, right = speeds[:-1, None, None], speeds[1:, None, None]
+    force, phases = equation.force, np.eye(equation.start.size)
+    left, right = speeds[:-1, :, None, None], speeds[1:, :, None, None]
     if not force:
         left, right = left[:1], right[:1]  # every cell is alike
     drift = left * DRIFT + force * TILTED_DRIFT
@@ -83,7 +89,7 @@ def cell_responses(
     drift += np.minimum(left, 0) * np.outer(AT_LEFT, AT_LEFT)
     generator = by_phases(phases, drift) + by_phases(np.outer(equation.exits, equation.start), own)
     generator += by_phases(equation.moves, np.eye(TERMS))
-    inverse = np.linalg.inv(q[:, None, None] * np.eye(generator.shape[-1]) - generator[:, None])
+    inverse = np.linalg.inv(q[:, None, None] * np.eye(generator.shape[-1]) - generator[:, :, None])
     by_phase = inverse.reshape(*inverse.shape[:-1], -1, TERMS)
     to_claims = np.einsum("...at,a->...t", by_phase, equation.exits)
     to_inflow = np.tensordot(by_phase, AT_RIGHT, 1) * np.maximum(right, 0)[..., None]
@@ -91,11 +97,15 @@ def cell_responses(
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #283db6e0
 def level_blocks(law: Law, step: float, cells: int) -> tuple[Array, Array]:
-    return claim_blocks(law.cell_moments(0.0, step, cells, CELL_MOMENTS), step)
+    return claim_blocks(law.cell_moments(0.0, step, cells, CELL_MOMENTS)[None], step)
 
 
 # A search for a premium asks for the same levels again, perhaps for many laws on coarse meshes.
 fine_blocks, coarse_blocks = lru_cache(128)(level_blocks), lru_cache(2048)(level_blocks)
+
+
+def law_blocks(law: Law, step: float, cells: int) -> tuple[Array, Array]:
+    return (fine_blocks if cells > 16 else coarse_blocks)(law, step, cells)
 
 
 def sweep_level(
@@ -103,84 +113,83 @@ def sweep_level(
 ) -> tuple[Complex, list[Complex]]:
     """Go on from the cells `below` up to `cells`. Return them all, and each new cell's own terms.
 
-    `below` (q, affine, term within cell) is the curve just after a claim.
+    `below` (risk, q, affine, term within cell) is the curve just after a claim.
     """
-    risk, first, phases = equation.risk, below.shape[-1] // TERMS, equation.start.size
-    blocks, tails = (fine_blocks if cells > 16 else coarse_blocks)(risk.claims, step, cells)
-    speeds = risk.premium / step + risk.force * np.arange(first, cells + 1)
-    to_claims, to_inflow = cell_responses(equation, q, blocks[0], speeds)
-    kernel = blocks[:0:-1].transpose(0, 2, 1).reshape(-1, TERMS).astype(q.dtype)
+    risks, first, phases = len(below), below.shape[-1] // TERMS, equation.start.size
+    blocks, tails = equation.blocks(step, cells)
+    speeds = equation.premiums / step + equation.force * np.arange(first, cells + 1)[:, None]
+    to_claims, to_inflow = cell_responses(equation, q, blocks[:, 0], speeds)
+    kernel = blocks[:, :0:-1].swapaxes(2, 3).reshape(risks, -1, TERMS).astype(q.dtype)
     edge = by_phases(np.eye(phases), AT_LEFT[None])
     after_claim = by_phases(equation.start[None], np.eye(TERMS))
-    known = np.zeros((q.size, phases + 1, cells * TERMS), q.dtype)
+    known = np.zeros((risks, q.size, phases + 1, cells * TERMS), q.dtype)
     known[..., : first * TERMS], solved = below, []
-    rows = known.reshape(-1, cells * TERMS)
+    rows, falls = known.reshape(risks, -1, cells * TERMS), np.maximum(-speeds, 0)
     for cell in range(first, cells):
         done, row = known[..., : cell * TERMS], cell - first
-        brought = rows[:, : cell * TERMS] @ kernel[len(kernel) - cell * TERMS :]
-        brought = brought.reshape(q.size, phases + 1, TERMS)
-        brought[:, 0] += tails[cell]
-        if cell and speeds[row] < 0:
-            brought -= speeds[row] * done[..., -TERMS:] @ np.outer(AT_RIGHT, AT_LEFT)
-        response = to_claims[row % len(to_claims)] @ brought.swapaxes(1, 2)
+        brought = rows[..., : cell * TERMS] @ kernel[:, (cells - 1 - cell) * TERMS :]
+        brought = brought.reshape(risks, q.size, phases + 1, TERMS)
+        brought[:, :, 0] += tails[:, None, cell]
+        if cell and equation.force < 0:
+            from_below = done[..., -TERMS:] @ np.outer(AT_RIGHT, AT_LEFT)
+            brought += falls[row, :, None, None, None] * from_below
+        response = to_claims[row % len(to_claims)] @ brought.swapaxes(2, 3)
         terms = np.concatenate([response[..., :1], to_inflow[row % len(to_inflow)]], axis=-1)
         feedback, values = np.eye(phases) - edge @ response[..., 1:], edge @ terms
         inflow = values / feedback if phases == 1 else np.linalg.solve(feedback, values)
-        terms += response[..., 1:] @ inflow
         carry = np.multiply if phases == 1 else np.matmul
-        carried = carry(inflow.swapaxes(1, 2), done[:, 1:])
-        done[:, 0] += carried[:, 0]
-        done[:, 1:] = carried[:, 1:]
-        known[..., cell * TERMS : (cell + 1) * TERMS] = (after_claim @ terms).swapaxes(1, 2)
+        terms += carry(response[..., 1:], inflow)
+        carried = carry(inflow.swapaxes(2, 3), done[:, :, 1:])
+        done[:, :, 0] += carried[:, :, 0]
+        done[:, :, 1:] = carried[:, :, 1:]
+        after = terms if phases == 1 else after_claim @ terms
+        known[..., cell * TERMS : (cell + 1) * TERMS] = after.swapaxes(2, 3)
         solved.append(terms)
     return known, solved
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #af634704
 MOST_LEVELS = 300  # enough for a tail of index 0.15
-FAR_RUIN = 1e-12  # ruin this unlikely is left out
 
 
 def sweep(equation: Equation, q: Complex, cells: int, end: float) -> tuple[Array, Complex, float]:
-    """The edges, the terms (q, cell, term) of φ, and what may lie beyond the mesh."""
+    """The edges, the terms (risk, q, cell, term) of φ, and what may lie beyond the mesh."""
     phases, step = equation.start.size, equation.first_reach / (2 * cells)
-    below = np.zeros((q.size, phases + 1, 0), q.dtype)
+    shape = equation.premiums.size, q.size
+    below = np.zeros((*shape, phases + 1, 0), q.dtype)
     edges, solved = list[Any]([np.zeros(1)]), list[Complex]()
     for _ in range(MOST_LEVELS):
         known, new = sweep_level(equation, q, below, step, 2 * cells)
         edges.append(step * np.arange(2 * cells - len(new) + 1, 2 * cells + 1))
         solved += new
-        beyond = float(np.abs(known[:, 0, cells * TERMS]).max())
-        if 2 * cells * step > end or beyond < FAR_RUIN:
+        beyond = float(np.abs(known[:, :, 0, cells * TERMS]).max())
+        if 2 * cells * step > end or beyond < equation.far_ruin:
             break
         merged = known.reshape(-1, 2 * TERMS) @ FROM_HALVES.T
-        below, step = merged.reshape(q.size, phases + 1, -1), 2 * step
-    inflow, curve = np.zeros((q.size, phases, 1)), []
+        below, step = merged.reshape(*shape, phases + 1, -1), 2 * step
+    inflow, curve = np.zeros((*shape, phases, 1)), []
     for terms in reversed(solved):
-        found = (terms[..., :1] + terms[..., 1:] @ inflow).reshape(q.size, phases, TERMS)
+        found = (terms[..., :1] + terms[..., 1:] @ inflow).reshape(*shape, phases, TERMS)
         inflow = (found @ AT_LEFT)[..., None]
         curve.append(equation.start @ found)
-    return (
-        np.concatenate(edges),
-        np.stack(curve[::-1], axis=1),
-        30 * beyond * (2 * cells * step <= end),
-    )
+    unseen = 30 * beyond * (2 * cells * step <= end)
+    return np.concatenate(edges), np.stack(curve[::-1], axis=2), unseen
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #1a893009
 def mesh_curves(
     equation: Equation, horizon: float, top: float, cells: int, pairs: int
 ) -> tuple[MeshCurves, float]:
-    """The rows of Euler's rule (four curves), up to the capital `top`; and what lies beyond."""
+    """The four rows of Euler's rule for each risk, up to the capital `top`; what lies beyond."""
     q: Any = np.zeros(1)
     weights: Any = np.eye(4, 1)
     end = math.inf
     if horizon < math.inf:
         points, rule = checked_rule(pairs)
         q, weights = points / horizon, 2 * rule / points
-        force = max(equation.risk.force, 0)
+        force = max(equation.force, 0)
         richest = top * math.exp(min(3 * force * horizon, 600))
-        end = 2 * richest + equation.risk.premium * float(accrued(force, 3 * horizon))
+        end = 2 * richest + equation.premiums.max() * float(accrued(force, 3 * horizon))
     edges, terms, beyond = sweep(equation, q, cells, end)
-    return MeshCurves(edges, np.tensordot(weights, terms, 1).real), beyond
+    return MeshCurves(edges, np.tensordot(weights, terms, (1, 1)).real), beyond
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #0239734d
 FEWEST_CELLS, MOST_CELLS = 4, 256  # to a level: a first look, and some seconds' worth
@@ -201,8 +210,10 @@ def curves_for(
     exits = -rates.sum(axis=1)
     moves = rates + np.outer(exits, start)
     shrink = (FEWEST_CELLS / cells) ** 2  # for a density that is infinite at zero
-    equation = Equation(risk, first_reach(risk.claims) * shrink, start, exits, moves)
-    return mesh_curves(equation, horizon, top, cells, pairs)
+    blocks, reach = partial(law_blocks, risk.claims), first_reach(risk.claims) * shrink
+    equation = Equation(np.array([risk.premium]), risk.force, blocks, reach, start, exits, moves)
+    curves, beyond = mesh_curves(equation, horizon, top, cells, pairs)
+    return MeshCurves(curves.edges, curves.terms[:, 0]), beyond
 
 
 def unseen_ripple(risk: Risk, horizon: float, pairs: int) -> float:
