@@ -67,6 +67,15 @@ def progress_bar(total: int, progress: bool | Callable[[float], Any] | None) -> 
     return tqdm(total=total, disable=hidden, delay=delay, leave=False, unit_scale=True, unit="")
 
 
+class InPlace(Executor):
+    """Runs each task at once, for a caller that already has a thread to itself."""
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        future = Future[Result]()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
 def run_in_chunks(
     task: Callable[[np.random.Generator, int], Result],
     total: int,

@@ -273,10 +273,15 @@ class Law(ABC):
         with np.errstate(all="ignore"):
             return smooth_moments(self.survival, self.breaks, start, step, cells, order)
 
+    def breaks_below(self, top: float) -> Array:
+        """The breaks below `top`, which some laws can find for less than all of them."""
+        return self.breaks[self.breaks < top]
+
     def limited_mean(self, x: Array) -> Array:
         """The integral of sf from 0 to each finite x >= 0, which is E min(max(X, 0), x)."""
         x = np.asarray(x, dtype=float)
-        edges = np.r_[0.0, self.breaks[(self.breaks > 0) & (self.breaks < x.max(initial=0))]]
+        breaks = self.breaks_below(float(x.max(initial=0)))
+        edges = np.r_[0.0, breaks[breaks > 0]]
         panel = np.searchsorted(edges, x, side="right") - 1
         with np.errstate(all="ignore"):
             totals = np.r_[0.0, np.cumsum(gauss_integrals(self.survival, edges[:-1], edges[1:]))]

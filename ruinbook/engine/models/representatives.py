@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array, quietly
-from ..core.montecarlo import with_progress
+from ..core.montecarlo import InPlace, with_progress
 from ..core.options import Options
 from ..laws.discount import Index
 from ..laws.retained import less, retained_law
@@ -29,7 +29,7 @@ from ..solvers.table import choose_solver
 from ..solvers.totals.limited import layer_totals
 
 # %% ../../../nbs/engine/6_models/03_representatives.ipynb #323e0dea
-STRATA, SEARCH_STRATA = 16, 4  # the fewer for a step of a search, which a twin corrects
+STRATA, SEARCH_STRATA = 12, 4  # the fewer for a step of a search, which a twin corrects
 LONGEST_RANKING = 20  # years; the order hardly changes after that
 
 
@@ -45,10 +45,22 @@ def danger_order(risk: Risk, horizon: float) -> Index:
     return np.lexsort((batch.outgo, np.where(high < math.inf, low + high, 2 * low)[:, 0]))
 
 
+def rough_order(risk: Risk, horizon: float) -> Index:
+    """The same for a search: by the mean claims, their spread and a 1-in-200 claim."""
+    batch = pooled_batch(risk)
+    years = float(accrued(risk.growth, horizon))
+    counts = batch.rates * years
+    usual = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1] > 0.005
+    large = (batch.sizes * usual).max(axis=1, initial=0)
+    mean, variance = ((counts * usual) @ batch.sizes**power for power in (1, 2))
+    return np.argsort(mean - batch.offset * years + np.sqrt(2.6**2 * variance + large**2))
+
+
 def representatives(risk: Risk, horizon: float, strata: int) -> tuple[Index, Array]:
     """The rows of a few draws that stand for all, and their weights."""
     flow = risk.source or risk
-    order = danger_order((twins(flow, horizon) or [flow])[0], horizon)
+    ranked = rough_order if strata == SEARCH_STRATA and horizon <= LONGEST_RANKING else danger_order
+    order = ranked((twins(flow, horizon) or [flow])[0], horizon)
     edges = np.rint(order.size * np.sin(np.linspace(0, math.pi / 2, strata + 1)) ** 2).astype(int)
     singly = order.size - np.arange(3 * (horizon == math.inf))
     edges = np.unique(np.r_[edges, singly[singly > 0]])
@@ -58,8 +70,8 @@ def representatives(risk: Risk, horizon: float, strata: int) -> tuple[Index, Arr
 MEMBER_TOLERANCE = 5e-3  # a solver's first grid meets this, and nearly always does far better
 SEARCH_TOLERANCE = 0.05  # so that a step of a search takes no pains over a staircase
 MEMBER_ERROR = 0.01  # as a part of a member's answer
-EARLY_EVENTS = 500  # on a path that stands for an endless one
-MEMBER_EVENTS, FEWEST_PATHS, MOST_PATHS = 2e5, 1000, 4000
+EARLY_EVENTS = 400  # on a path that stands for an endless one
+MEMBER_EVENTS, FEWEST_PATHS, MOST_PATHS = 2e5, 700, 4096
 Builder = Callable[[Risk, Index], list[Risk]]
 
 
@@ -97,21 +109,26 @@ def ask_members(
     horizon: float,
     how: Options,
     build: Builder = members,
+    threads: bool = True,
 ) -> tuple[Array, Array]:
-    """The answers of the representatives, one to a row, and their weights."""
+    """The answers of the representatives, one to a row, and their weights.
+
+    Those that would be simulated for ruin get `threads`, which would only slow the others.
+    """
     searching = how.rough and twins(risk, horizon)
     chosen, weights = chosen_members(risk, horizon, SEARCH_STRATA if searching else STRATA, build)
     paths = member_paths(risk, horizon, how)
-
+    if searching and not how.paths:
+        paths = max(paths // 2, FEWEST_PATHS)
     tol = SEARCH_TOLERANCE if searching else MEMBER_TOLERANCE
-    rough = Options("auto", tol, how.seed, paths, how.executor, False, MEMBER_ERROR)
+    rough = Options("auto", tol, how.seed, paths, how.executor or InPlace(), False, MEMBER_ERROR)
 
     def answer(number: int) -> Any:
         with quietly():
             return question(chosen[number], replace(rough, seed=how.seed + number))
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, STRATA)) as pool:
-        each = pool.map if is_simulated(chosen[0], horizon) else map
+        each = pool.map if threads and is_simulated(chosen[0], horizon) else map
         answers = with_progress(each(answer, range(len(chosen))), len(chosen), how.progress)
     return np.array(answers, dtype=float), weights
 

@@ -34,7 +34,7 @@ from ruinbook.engine.laws.risk import (
     without_draws,
 )
 from .covers import Treaty, affordable, covered, loaded, net_of, split_claim
-from .ensemble import is_represented
+from .ensemble import is_batched, is_first_year, is_represented
 from .questions import check_horizons, required_capital
 from .representatives import is_simulated
 from .solving import capital_guess
@@ -59,7 +59,8 @@ def cheapest_retention(law: Law, share: float, budget: float, top: float) -> flo
 # %% ../../../nbs/engine/6_models/11_retention.ipynb #e4d7a55a
 SCANNED, REFINED = 0.05, 3e-4  # how roughly the capital is found at first, and near the best
 PREDICTIVE_ERROR = 2e-3  # of the batch solver, as a part of the capital
-SOLVED_ERROR, LOOSE_ERROR = 0.005, 0.06  # likewise, from a few members; if simulated or for ever
+SOLVED_ERROR = 0.005  # likewise, of the other ways to solve many members
+SIMULATED_ERROR, ENDLESS_ERROR = 0.06, 0.1  # from a few members, if simulated or for ever
 
 
 class Trials:
@@ -167,10 +168,11 @@ def has_stairs_and_interest(risk: Risk, horizon: float) -> bool:
 
 def predictive_capital(risk: Risk, target: float, horizon: float, how: Options) -> Array:
     """The capital with its numerical error. Its usual limits are for the true model instead."""
-    error = PREDICTIVE_ERROR
-    if is_represented(risk, horizon):
-        loose = horizon == math.inf or is_simulated(without_draws(risk), horizon)
-        error = LOOSE_ERROR if loose else SOLVED_ERROR
+    error = PREDICTIVE_ERROR if is_batched(risk) or is_first_year(risk, horizon) else SOLVED_ERROR
+    if is_represented(risk, horizon) and horizon == math.inf:
+        error = ENDLESS_ERROR
+    elif is_represented(risk, horizon) and is_simulated(without_draws(risk), horizon):
+        error = SIMULATED_ERROR
     with quietly():
         found = required_capital(risk, target, horizon, how)
     return np.asarray(found.value * (1 + error * np.array([0, -1, 1])))

@@ -15,6 +15,7 @@ from scipy import fft, special
 
 from ..core.checks import Array
 from ..core.options import Options
+from ..laws.discount import Index
 from ..laws.draws import Batch
 from ..laws.protocol import Law
 from ..laws.risk import Risk, accrued, without_draws, year_end_income
@@ -35,18 +36,20 @@ from ruinbook.engine.models.representatives import (
     twins,
 )
 from .totals import claims_alone, cost_law
+from ..solvers.poisson.batch import claim_waves
 from ..solvers.poisson.inversion import Complex, Grid, fade_weights
 from ..solvers.totals.total import can_invert
 from ..solvers.totals.transform import exposures
 
 # %% ../../../nbs/engine/6_models/05_spread.ipynb #59cc1433
 TABLE_SIZE = 384  # frequencies in a band: four digits, where the members differ in the first
+LEAST_TAIL = 2e-11  # below this, a tail is rounding error
 TABLE_BANDS = range(-3, 12)  # each four times as long as the last
 
 
-def batch_logs(batch: Batch, spells: Counter[float], s: Complex) -> Complex:
-    """log E exp(-sS) for each draw, over years with these exposures."""
-    gaps = -(batch.rates @ np.expm1(-np.outer(batch.sizes, s)).view(float)).view(complex)
+def batch_logs(batch: Batch, spells: Counter[float], waves: Array) -> Complex:
+    """log E exp(-sS) for each draw, over years with these exposures, from each exp(-sx) - 1."""
+    gaps = -(batch.rates @ waves).view(complex)
     swing = np.maximum(np.reshape(batch.swing, (-1, 1)), 1e-12)
     if not np.any(batch.swing):
         return np.asarray(-sum(spell * times for spell, times in spells.items()) * gaps)
@@ -71,29 +74,34 @@ def first_band(batches: list[Batch], exposure: float, noise: float) -> tuple[flo
 def batch_table(batches: list[Batch], spells: Counter[float], noise: float) -> CurveTable:
     """The survival function of each draw's total, plus a normal `noise`."""
 
-    def logs(s: Complex) -> Complex:
-        return np.asarray(sum(batch_logs(batch, spells, s) for batch in batches))
+    def logs(grid: Grid, rows: Index) -> Complex:
+        waves = [claim_waves(batch.sizes.astype(float).tobytes(), grid) for batch in batches]
+        return np.asarray(sum(batch_logs(b[rows], spells, w) for b, w in zip(batches, waves)))
 
+    count = len(batches[0])
+    rows = np.arange(count)  # those whose tails have not faded
     exposure = sum(spell * times for spell, times in spells.items())
     origin, first_top = first_band(batches, exposure, noise)
     amounts, curves = [], []
     if not origin:
         amounts.append(np.zeros(1))
-        curves.append(-np.expm1(logs(np.array([1e30 / first_top + 0j])).real))
+        curves.append(-np.expm1(logs(Grid(1e-30 * first_top, 1), rows)[:, :1].real))
     for level in TABLE_BANDS[3 * bool(origin) :]:
         grid = Grid(first_top * 4.0**level, TABLE_SIZE)
         s, first = grid.points, 0 if origin and not level else TABLE_SIZE // 4 + 1
         kept = np.arange(first, TABLE_SIZE + 1, 3 if level else 1)
-        spectra = np.exp(logs(s) + s * origin + (noise * s) ** 2 / 2) / s
+        spectra = np.exp(logs(grid, rows) + s * origin + (noise * s) ** 2 / 2) / s
         below = fft.irfft(spectra * fade_weights(TABLE_SIZE, 1.0), 4 * TABLE_SIZE)[:, kept]
         distance = kept * grid.top / TABLE_SIZE
         amounts.append(origin + distance)
-        curves.append(1 - below * np.exp(grid.damping * distance) * TABLE_SIZE / grid.top)
+        curves.append(np.zeros((count, kept.size)))
+        curves[-1][rows] = 1 - below * np.exp(grid.damping * distance) * TABLE_SIZE / grid.top
+        rows = np.flatnonzero(curves[-1][:, -1] > LEAST_TAIL)
         if curves[-1][:, -1].mean() < 1e-9:
             break
     found = np.hstack(curves)
     weights = np.full(len(found), 1 / len(found))
-    return CurveTable(np.concatenate(amounts), np.where(found > 2e-11, found, 0), weights)
+    return CurveTable(np.concatenate(amounts), np.where(found > LEAST_TAIL, found, 0), weights)
 
 # %% ../../../nbs/engine/6_models/05_spread.ipynb #b1ebb4a7
 def unseen_means(risk: Risk, table: CurveTable) -> Array:
@@ -127,10 +135,12 @@ def totals_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
     pair = twins(risk, horizon)
     table, beyond = plain_table(pair[0] if pair else risk, horizon)
     rows, weights = representatives(risk, horizon, STRATA)
-    if pair and can_invert(without_draws(risk), horizon) and never_runs_out(risk):
+    computed = can_invert(without_draws(risk), horizon)
+    if pair and computed and never_runs_out(risk):
         return CurveTable(table.x, table.curves[rows], weights), beyond[rows]
     x = np.unique(np.r_[table.x, table.x[-1] * np.geomspace(1, 16, 40)])
-    curves, _ = ask_members(risk, partial(member_tail, x, horizon), horizon, Options(seed=0))
+    ask = partial(member_tail, x, horizon)
+    curves, _ = ask_members(risk, ask, horizon, Options(seed=0), threads=not computed)
     return CurveTable(x, curves, weights), beyond[rows]
 
 

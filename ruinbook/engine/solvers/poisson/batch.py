@@ -94,7 +94,11 @@ def claim_waves(packed_sizes: bytes, grid: Grid) -> Array:
     sizes = np.frombuffer(packed_sizes)
     near = int(np.searchsorted(sizes, 40 / grid.damping))
     waves = np.full((sizes.size, grid.size + 1), -1 + 0j)
-    waves[:near] = np.expm1(-sizes[:near, None] * grid.points)
+    stride, x = math.isqrt(grid.size) + 1, sizes[:near, None, None]
+    coarse = np.expm1(-x * grid.points[::stride, None])
+    fine = np.expm1(-x * (grid.points[:stride] - grid.damping))
+    both = coarse + fine * (1 + coarse)  # expm1 of the sum, for a tenth of the work
+    waves[:near] = both.reshape(near, both.shape[1] * stride)[:, : grid.size + 1]
     return waves.view(float)
 
 

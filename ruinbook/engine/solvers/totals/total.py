@@ -442,6 +442,9 @@ class Total(Law):
 
     @cached_property
     def breaks(self) -> Array:
+        return self.breaks_below(math.inf)
+
+    def breaks_below(self, top: float) -> Array:
         level, edges = 0, [np.array([self.origin]), *(law.breaks for _, law in self.parts)]
         while (
             not self.origin
@@ -449,7 +452,8 @@ class Total(Law):
             and self.sf(self.origin) - self.sf(self.origin + self.first_top * 4.0**level) > FAR_TAIL
         ):
             level -= 1
-        while not self._is_far(level):
+        reached = self.origin
+        while reached < top and not self._is_far(level):
             grid = self.band(level).grid
             edges.append(
                 self.origin
@@ -458,9 +462,10 @@ class Total(Law):
                     0 if self.origin and level == 0 else 0.25, 1, min(grid.size // 16, 1024)
                 )
             )
-            level += 1
+            level, reached = level + 1, edges[-1][-1]
         beyond = self.risk.claims.breaks[self.risk.claims.breaks > edges[-1][-1]]
-        return np.unique(np.concatenate([*edges, beyond]))
+        found = np.unique(np.concatenate([*edges, beyond]))
+        return np.asarray(found[found < top])
 
     def tail_index(self) -> float:
         rates = [
