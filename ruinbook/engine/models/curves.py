@@ -60,8 +60,8 @@ def curves_on_mesh(
     rows, weights = np.arange(len(batch)), np.full(len(batch), 1 / len(batch))
     if horizon < math.inf:
         rows, weights = representatives(risk, horizon, SEARCH_STRATA if how.rough else STRATA)
-    reach = first_reach(risk.claims)
-    return batch_on_mesh(batch[rows], premium, risk.force, capital, horizon, reach), weights
+    question = capital, horizon, first_reach(risk.claims), bool(how.rough)
+    return batch_on_mesh(batch[rows], premium, risk.force, *question), weights
 
 
 def member_curves(
@@ -96,7 +96,7 @@ def ruin_table(
     """The representatives' curves, up to a usual capital doubled so many times."""
     flow = risk.source or risk
     usual = capital_guess(flow, target, min(horizon, 100 / (flow.rate or 1) + 5))
-    powers = np.arange(-7, doublings, 1 / 8)
+    powers = np.arange(-7, doublings, 1 / 16)
     x, how = np.r_[0, usual * 2**powers], Options(seed=0, paths=paths, rough=float(rough))
     return CurveTable(x, *member_curves(risk, x, horizon, how))
 
@@ -203,7 +203,7 @@ def few_premiums(
     asked, back = np.unique(capital, return_inverse=True)
     curves_at = at_premiums(risk, asked, horizon, how)
     unpaid = None  # the curves at no premium, once they are needed
-    rise, floor = 1.2, ladder[1] / 4
+    rise, floor = 1.2 if twinned else 1.6, ladder[1] / 4
     for _ in range(MOST_LADDERS):
         found = with_progress(map(curves_at, ladder[1:].tolist()), ladder.size - 1, how.progress)
         curves, weights = [curve for curve, _ in found], found[0][1]

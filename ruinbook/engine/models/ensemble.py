@@ -81,6 +81,7 @@ def first_curves(risk: Risk, horizon: float, how: Options) -> Curves:
     return Curves(pooled_batch(risk), positive_premium(risk, horizon), horizon, 0, size=128)
 
 
+WIDEST_GAP = 0.01  # on a predictive probability; a wider one is solved again
 NEGLIGIBLE_GAP = 0.02  # of a predictive probability: a limit need not be known more closely
 
 
@@ -94,7 +95,8 @@ def from_batch(
         else np.zeros((2, 1, 1))
     )
     with np.errstate(invalid="ignore"):
-        if np.any(high - low > np.maximum(0.3 * low, 1e3 * floor)):  # the error is far less
+        most = WIDEST_GAP if solve.func is batch_probability else math.inf
+        if np.any(high - low > np.clip(0.3 * low, 1e3 * floor, most)):  # the error is far less
             low, high = solve(MeanCurve(some_curves(risk, horizon, None, 1)))
     if how.rough and is_predictive(risk):  # a search has no use for the limits
         return np.repeat((low + high) / 2, 3, axis=0)

@@ -34,6 +34,7 @@ from ruinbook.engine.laws.risk import (
     without_draws,
 )
 from .covers import Treaty, affordable, covered, loaded, net_of, split_claim
+from .curves import suits_one_mesh
 from .ensemble import is_batched, is_first_year, is_represented
 from .questions import check_horizons, required_capital
 from .representatives import is_simulated
@@ -60,7 +61,7 @@ def cheapest_retention(law: Law, share: float, budget: float, top: float) -> flo
 SCANNED, REFINED = 0.05, 3e-4  # how roughly the capital is found at first, and near the best
 PREDICTIVE_ERROR = 2e-3  # of the batch solver, as a part of the capital
 SOLVED_ERROR = 0.005  # likewise, of the other ways to solve many members
-SIMULATED_ERROR, ENDLESS_ERROR = 0.06, 0.1  # from a few members, if simulated or for ever
+YEARS_ERROR, SIMULATED_ERROR, ENDLESS_ERROR = 0.025, 0.06, 0.1  # and of a few members
 
 
 class Trials:
@@ -87,6 +88,7 @@ class Trials:
         return bool(clearly or self.needed(retention) < (1 - 1e-5) * self.needed(other))
 
 # %% ../../../nbs/engine/6_models/11_retention.ipynb #5d7427db
+BLURRED = 0.04  # the width of the limits, as a part of a capital
 SCAN_RATIO = 3  # between neighbouring retentions; the capital changes slowly with them
 
 
@@ -115,25 +117,43 @@ def is_best(trials: Trials, least: float) -> bool:
     return trials.beats(least, math.inf) and trials.beats(least, higher)
 
 
+def is_blurred(rows: Array) -> bool:
+    """Whether a capital is so unsure that its minimum can be placed only roughly."""
+    return bool(rows[0] < math.inf and rows[2] - rows[1] > BLURRED * rows[0])
+
+
+def parabola_fits(trials: Trials, retentions: Array) -> bool:
+    """Try the foot of the parabola through three scanned capitals. Does it keep its promise?"""
+    found = [trials.seen[SCANNED].get(d) for d in retentions]
+    values = np.array([math.inf if rows is None else rows[0] for rows in found])
+    if not values[1] < values[[0, 2]].min() <= values.max() < 3 * values[1]:
+        return False
+    curve = np.polyfit(np.log(retentions), values, 2)
+    foot = -curve[1] / (2 * curve[0])
+    (value, lower, upper), promised = trials.rows(math.exp(foot)), np.polyval(curve, foot)
+    return is_blurred(trials.rows(math.exp(foot))) and abs(value - promised) < upper - lower
+
+
 def refined(trials: Trials, low: float, middle: float, high: float) -> float:
     """The best retention between `low` and `high`, or inf if none beats having no cover."""
-    with np.errstate(all="ignore"):
-        optimize.minimize_scalar(
-            lambda x: trials.needed(math.exp(x)),
-            bounds=(math.log(low), math.log(high)),
-            options={"xatol": closeness(trials.rows(middle))},
-        )
+    blurred = is_blurred(trials.rows(middle, SCANNED))
+    if not (blurred and parabola_fits(trials, np.array([low, middle, high]))):
+        with np.errstate(all="ignore"):
+            optimize.minimize_scalar(
+                lambda x: trials.needed(math.exp(x)),
+                bounds=(math.log(low), math.log(high)),
+                options={"xatol": closeness(trials.rows(middle))},
+            )
     best = min(trials.seen[REFINED], key=trials.needed)
     return best if trials.beats(best, math.inf) else math.inf
 
 
 def best_retention(
-    trials: Trials, law: Law, share: float, budget: float, richest: Callable[[float], float]
+    trials: Trials, law: Law, share: float, budget: float, highest: Callable[[Array], float]
 ) -> Array:
     """The retention with its limits, then the capital there.
 
-    `richest(capital)` is the most that the surplus can grow to. A retention above that saves no
-    one from ruin.
+    `highest`, given the capital without cover, is a retention above which none is worth trying.
     """
     if trials.needed(0.0) == 0 < trials.needed(math.inf):
         return np.zeros(4)
@@ -141,7 +161,7 @@ def best_retention(
     edge = cheapest_retention(law, share, budget, top)
     bottom = 1.005 * edge or min(share * law.spread, top) / 8
     scan = np.geomspace(bottom, top, int(np.clip(math.log(top / bottom, SCAN_RATIO) + 1.5, 6, 10)))
-    scan = scan[: np.searchsorted(scan, richest(1.1 * trials.needed(math.inf, SCANNED))) + 1]
+    scan = scan[: np.searchsorted(scan, highest(trials.rows(math.inf, SCANNED))) + 1]
     place = int(np.argmin(scanned(trials, scan)))
     if edge and place == 0 and is_best(trials, scan[0]):
         best = scan[0]  # all that the premium can buy
@@ -166,16 +186,24 @@ def has_stairs_and_interest(risk: Risk, horizon: float) -> bool:
     return bool(small < 0.5 and small * expected_count(risk, horizon) < FEW_SMALL_CLAIMS)
 
 
+def predictive_error(risk: Risk, horizon: float) -> float:
+    """The part by which a step of the search may miss a predictive capital."""
+    if is_batched(risk) or is_first_year(risk, horizon):
+        return PREDICTIVE_ERROR
+    if not is_represented(risk, horizon):
+        return SOLVED_ERROR
+    if horizon == math.inf:
+        return ENDLESS_ERROR
+    if not suits_one_mesh(risk, horizon) and is_simulated(without_draws(risk), horizon):
+        return SIMULATED_ERROR
+    return YEARS_ERROR if horizon > 1 else SOLVED_ERROR
+
+
 def predictive_capital(risk: Risk, target: float, horizon: float, how: Options) -> Array:
     """The capital with its numerical error. Its usual limits are for the true model instead."""
-    error = PREDICTIVE_ERROR if is_batched(risk) or is_first_year(risk, horizon) else SOLVED_ERROR
-    if is_represented(risk, horizon) and horizon == math.inf:
-        error = ENDLESS_ERROR
-    elif is_represented(risk, horizon) and is_simulated(without_draws(risk), horizon):
-        error = SIMULATED_ERROR
     with quietly():
         found = required_capital(risk, target, horizon, how)
-    return np.asarray(found.value * (1 + error * np.array([0, -1, 1])))
+    return np.asarray(found.value * (1 + predictive_error(risk, horizon) * np.array([0, -1, 1])))
 
 
 def capital_at(
@@ -217,6 +245,15 @@ def richest(risk: Risk, horizon: float, capital: float) -> float:
     return math.inf if risk.source else (capital + income) * math.exp(max(risk.force, 0) * horizon)
 
 
+def highest_useful(risk: Risk, share: float, target: float, horizon: float, rows: Array) -> float:
+    """A higher retention saves no one, or too few to show in a capital with these limits."""
+    most = richest(risk, horizon, 1.1 * min(float(rows[0]), 1e300))
+    if horizon == math.inf or is_predictive(risk) or not is_blurred(rows):
+        return most
+    rare = target / 20 / max(expected_count(risk, horizon), 1)
+    return min(most, share * float(risk.claims.isf(rare)) / SCAN_RATIO)
+
+
 def nearest_capital(capitals: dict[float, float], retention: float) -> float:
     """The positive, finite capital found at the nearest retention, or zero if there is none."""
     useful = [d for d, capital in capitals.items() if 0 < capital < math.inf]
@@ -251,7 +288,7 @@ def optimal_retention(
         return rows
 
     with progress_bar(USUAL_TRIALS, how.progress) as bar:
-        reach = partial(richest, risk, float(time))
+        reach = partial(highest_useful, risk, treaty.share, target, float(time))
         rows = best_retention(Trials(needed), risk.claims, treaty.share, budget, reach)
     if rows[3] == math.inf:
         raise ValueError("no retention leaves enough premium to meet this probability")

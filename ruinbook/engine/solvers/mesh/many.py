@@ -4,6 +4,7 @@
 __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/mesh/04_many.ipynb #ae14f44e
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -46,18 +47,28 @@ def batch_blocks(batch: Batch) -> Blocks:
 
 # %% ../../../../nbs/engine/3_solvers/mesh/04_many.ipynb #ab7e813a
 FIRST_CELLS, FIRST_PAIRS = 3, 12  # enough for most rows
-MOST_WORK = 1024  # cells times pairs
+MOST_WORK, ROUGH_WORK = 1024, 300  # cells times pairs; the less for a step of a search
+FURTHEST = 1024  # times the larger of the capital and what would earn the premium as interest
 LAST_TERM, TIME_GAP = 0.05, 0.3  # the most that each may be, as a part of the curve
-SMALL_RUIN, FAR_RUIN = 5e-5, 1e-8  # the part is of no less than the first; the second is left out
+SMALL_RUINS = 5e-5, 2e-3  # or of this if it is more, on the first mesh and on later ones
+FAR_RUIN = 1e-8  # ruin this unlikely is left out
 
 
-def unsettled(curves: MeshCurves, top: float) -> tuple[Index, Index]:
+def unsettled(curves: MeshCurves, top: float, small: float) -> tuple[Index, Index]:
     """Whether each row needs more cells, and more pairs, for capitals up to `top`."""
     terms = curves.terms[:, :, : np.searchsorted(curves.edges, top, side="right")]
-    heights = np.maximum(terms[0] @ AT_RIGHT, SMALL_RUIN)
+    heights = np.maximum(terms[0] @ AT_RIGHT, small)
     in_capital = np.abs(terms[0, ..., -1]) > LAST_TERM * heights
     in_time = np.abs(terms[1:3] @ AT_RIGHT).max(axis=0) > TIME_GAP * heights
     return in_capital.any(axis=1), in_time.any(axis=1)
+
+
+def certain_until(curves: MeshCurves, rows: Index, reach: float) -> float:
+    """The `reach`, doubled for as long as these rows are certain of ruin well beyond it."""
+    left = np.append(curves.terms[0, rows, :, 0].min(axis=0), 0) < 0.99
+    return float(
+        reach * 2 ** math.floor(math.log2(max(curves.edges[left.argmax()] / reach / 4, 1)))
+    )
 
 
 def batch_on_mesh(
@@ -67,19 +78,22 @@ def batch_on_mesh(
     capital: Array,
     horizon: float,
     reach: float,
-    most_work: int = MOST_WORK,
+    rough: bool = False,
 ) -> Array:
     """Each row's probability of ruin from each capital. The first level ends at `reach`."""
     found, top = np.empty((len(batch), capital.size)), float(capital.max())
     rows, cells, pairs = np.arange(len(batch)), FIRST_CELLS, FIRST_PAIRS
     poisson = np.ones(1), np.ones(1), np.zeros((1, 1))
-    while rows.size:
+    even = max(premium, float(np.median(batch.rates @ np.minimum(batch.sizes, 100 * reach))))
+    far = FAR_RUIN, FURTHEST * max(top, reach, even / force) if force > 0 else math.inf
+    while cells * pairs <= (ROUGH_WORK if rough else MOST_WORK):
         some = batch[rows]
-        premiums = premium + some.offset
-        equation = Equation(premiums, force, batch_blocks(some), reach, *poisson, FAR_RUIN)
+        equation = Equation(premium + some.offset, force, batch_blocks(some), reach, *poisson, *far)
         curves, _ = mesh_curves(equation, horizon, top, cells, pairs)
         found[rows] = MeshCurves(curves.edges, curves.terms[0])(capital)
-        finer, longer = unsettled(curves, top)
-        cells, pairs = cells * (1 + finer.any()), pairs * (1 + longer.any())
-        rows = rows[(finer | longer) & (cells * pairs <= most_work)]
+        finer, longer = unsettled(curves, top, SMALL_RUINS[cells > FIRST_CELLS])
+        if not (again := np.flatnonzero(finer | longer)).size:
+            break
+        rows, reach = rows[again], certain_until(curves, again, reach)
+        cells, pairs = cells * (1 + bool(finer.any())), pairs * (1 + bool(longer.any()))
     return np.clip(found, 0, 1)

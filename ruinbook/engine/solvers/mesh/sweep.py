@@ -54,6 +54,7 @@ class Equation:
     exits: Array
     moves: Array
     far_ruin: float = 1e-12  # ruin this unlikely is left out
+    furthest: float = math.inf  # and so is ruin from a surplus beyond this
 
 # %% ../../../../nbs/engine/3_solvers/mesh/02_sweep.ipynb #0a9739e5
 def drift_matrices() -> tuple[Array, Array]:
@@ -181,7 +182,7 @@ def mesh_curves(
     """The four rows of Euler's rule for each risk, up to the capital `top`; what lies beyond."""
     q: Any = np.zeros(1)
     weights: Any = np.eye(4, 1)
-    end = math.inf
+    end = equation.furthest
     if horizon < math.inf:
         points, rule = checked_rule(pairs)
         q, weights = points / horizon, 2 * rule / points
