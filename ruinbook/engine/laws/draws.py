@@ -16,7 +16,7 @@ from .protocol import Law
 from .retained import BrokenLine
 
 # %% ../../../nbs/engine/2_laws/12_draws.ipynb #76593cab
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Batch:
     """Draw r has claims of the rising `sizes` at `rates[r]`, and the mean outgo `outgo[r]`.
 

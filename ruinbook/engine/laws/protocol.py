@@ -273,19 +273,18 @@ class Law(ABC):
         with np.errstate(all="ignore"):
             return smooth_moments(self.survival, self.breaks, start, step, cells, order)
 
-    def breaks_below(self, top: float) -> Array:
-        """The breaks below `top`, which some laws can find for less than all of them."""
-        return self.breaks[self.breaks < top]
-
     def limited_mean(self, x: Array) -> Array:
         """The integral of sf from 0 to each finite x >= 0, which is E min(max(X, 0), x)."""
         x = np.asarray(x, dtype=float)
-        breaks = self.breaks_below(float(x.max(initial=0)))
-        edges = np.r_[0.0, breaks[breaks > 0]]
+        edges = np.r_[0.0, self.breaks[(self.breaks > 0) & (self.breaks < x.max(initial=0))]]
         panel = np.searchsorted(edges, x, side="right") - 1
         with np.errstate(all="ignore"):
             totals = np.r_[0.0, np.cumsum(gauss_integrals(self.survival, edges[:-1], edges[1:]))]
             return np.asarray(totals[panel] + gauss_integrals(self.survival, edges[panel], x))
+
+    def layer_mean(self, start: float, end: float) -> float:
+        """The integral of sf between two finite amounts, from zero up."""
+        return float(np.diff(self.limited_mean(np.array([start, end])))[0])
 
     def stop_loss(self, x: Array) -> Array:
         """E max(X - x, 0), accurate relative to its own size."""

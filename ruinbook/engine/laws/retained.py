@@ -114,7 +114,7 @@ def mean_of(line: BrokenLine, law: Law) -> float:
         if not slope:
             continue
         if end < math.inf:
-            total += slope * float(np.diff(law.limited_mean(np.array([start, end])))[0])
+            total += slope * law.layer_mean(start, end)
         elif start == 0 and law.support()[0] >= 0:
             total += slope * law.mean()
         else:

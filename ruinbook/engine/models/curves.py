@@ -17,12 +17,11 @@ from ..core.options import Options
 from ..laws.risk import Risk, features
 from .members import CurveTable, is_plain, members, pooled_batch, with_range
 from ruinbook.engine.models.representatives import (
-    SEARCH_STRATA,
-    STRATA,
     ask_members,
     member_horizon,
     member_paths,
     representatives,
+    strata_for,
     twins,
 )
 from .solving import capital_guess, premiums, probabilities
@@ -57,20 +56,21 @@ def curves_on_mesh(
 ) -> tuple[Array, Array]:
     """The curves of all the members for ever, and else of the representatives; their weights."""
     batch = pooled_batch(risk)
-    rows, weights = np.arange(len(batch)), np.full(len(batch), 1 / len(batch))
+    weights = np.full(len(batch), 1 / len(batch))
     if horizon < math.inf:
-        rows, weights = representatives(risk, horizon, SEARCH_STRATA if how.rough else STRATA)
+        rows, weights = representatives(risk, horizon, strata_for(risk, horizon, how))
+        batch = batch[rows]
     question = capital, horizon, first_reach(risk.claims), bool(how.rough)
-    return batch_on_mesh(batch[rows], premium, risk.force, *question), weights
+    return batch_on_mesh(batch, premium, risk.force, *question), weights
 
 
 def member_curves(
     risk: Risk, capital: Array, horizon: float, how: Options, premium: float | None = None
 ) -> tuple[Array, Array]:
     """The ruin probabilities of the representatives, perhaps at another premium; their weights."""
-    premium = risk.premium if premium is None else premium
+    coarse, premium = premium is not None, risk.premium if premium is None else premium
     if has_plain_years(risk, horizon):
-        curves = year_end_curves(risk, premium, capital, horizon)
+        curves = year_end_curves(risk, premium, capital, horizon, coarse)
         return curves, np.full(len(curves), 1 / len(curves))
     if suits_one_mesh(risk, horizon):
         return curves_on_mesh(risk, premium, capital, horizon, how)

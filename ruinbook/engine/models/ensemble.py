@@ -31,7 +31,6 @@ from ruinbook.engine.models.members import (
     with_range,
 )
 from ruinbook.engine.models.representatives import (
-    STRATA,
     corrected,
 )
 from .solving import capital_guess, capitals, premiums, probabilities
@@ -163,8 +162,12 @@ def predictive_premium(
     near = 0.2 * min(target, 1 - target)  # interpolation over this is as good as the batch
 
     def point(premium: float) -> Array:
-        curves = all_curves(risk, premium or 1e-9 * guess, clock, 0)
-        value = np.mean(batch_probability(MeanCurve(curves), np.array([capital])))
+        for effort, size in (0, 128), (1, 0):
+            curves = Curves(pooled_batch(risk), premium or 1e-9 * guess, clock, effort, size=size)
+            low, high = np.ravel(batch_probability(MeanCurve(curves), np.array([capital])))
+            value = (low + high) / 2
+            if high - low < max(1.5 * near, abs(value - target)):  # the error is far less
+                break
         return np.asarray(value + near / 20 * np.array([0, -1, 1]))
 
     if clock == math.inf and np.mean(np.isinf(pooled_batch(risk).outgo)) >= target:
@@ -247,7 +250,7 @@ def method_note(risk: Risk, horizon: Array) -> str:
         )
     off = "a tenth" if np.isinf(horizon).any() else "a few per cent"
     return (
-        f"Only about {STRATA} of them were solved in full, so the value may be {off} off, "
+        f"Only a dozen or so of them were solved in full, so the value may be {off} off, "
         "and the limits more."
     )
 

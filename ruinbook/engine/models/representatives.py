@@ -29,7 +29,8 @@ from ..solvers.table import choose_solver
 from ..solvers.totals.limited import layer_totals
 
 # %% ../../../nbs/engine/6_models/03_representatives.ipynb #323e0dea
-STRATA, SEARCH_STRATA = 12, 4  # the fewer for a step of a search, which a twin corrects
+STRATA, LIMITED_STRATA = 16, 12  # the fewer under an annual limit, where each costs more
+SEARCH_STRATA = 4  # for a step of a search, which a twin corrects
 LONGEST_RANKING = 20  # years; the order hardly changes after that
 
 
@@ -71,13 +72,20 @@ MEMBER_TOLERANCE = 5e-3  # a solver's first grid meets this, and nearly always d
 SEARCH_TOLERANCE = 0.05  # so that a step of a search takes no pains over a staircase
 MEMBER_ERROR = 0.01  # as a part of a member's answer
 EARLY_EVENTS = 400  # on a path that stands for an endless one
-MEMBER_EVENTS, FEWEST_PATHS, MOST_PATHS = 2e5, 700, 4096
+MEMBER_EVENTS, FEWEST_PATHS, MOST_PATHS = 2e5, 700, 2048
 Builder = Callable[[Risk, Index], list[Risk]]
 
 
 def is_simulated(risk: Risk, horizon: float) -> bool:
     simple, (clock,) = simplest(risk, np.array([horizon]))
     return choose_solver(simple, "auto", clock < math.inf).capital is not None
+
+
+def strata_for(risk: Risk, horizon: float, how: Options) -> int:
+    flow = risk.source or risk
+    if how.rough and twins(risk, horizon):
+        return SEARCH_STRATA
+    return LIMITED_STRATA if any(line.layers for line in flow.lines or [flow]) else STRATA
 
 
 def member_horizon(risk: Risk, horizon: float) -> float:
@@ -115,12 +123,11 @@ def ask_members(
 
     Those that would be simulated for ruin get `threads`, which would only slow the others.
     """
-    searching = how.rough and twins(risk, horizon)
-    chosen, weights = chosen_members(risk, horizon, SEARCH_STRATA if searching else STRATA, build)
+    strata = strata_for(risk, horizon, how)
+    chosen, weights = chosen_members(risk, horizon, strata, build)
     paths = member_paths(risk, horizon, how)
-    if searching and not how.paths:
-        paths = max(paths // 2, FEWEST_PATHS)
-    tol = SEARCH_TOLERANCE if searching else MEMBER_TOLERANCE
+
+    tol = SEARCH_TOLERANCE if strata == SEARCH_STRATA else MEMBER_TOLERANCE
     rough = Options("auto", tol, how.seed, paths, how.executor or InPlace(), False, MEMBER_ERROR)
 
     def answer(number: int) -> Any:

@@ -36,6 +36,7 @@ from ruinbook.engine.laws.risk import (
 from .covers import Treaty, affordable, covered, loaded, net_of, split_claim
 from .curves import suits_one_mesh
 from .ensemble import is_batched, is_first_year, is_represented
+from .members import pooled_batch
 from .questions import check_horizons, required_capital
 from .representatives import is_simulated
 from .solving import capital_guess
@@ -245,13 +246,21 @@ def richest(risk: Risk, horizon: float, capital: float) -> float:
     return math.inf if risk.source else (capital + income) * math.exp(max(risk.force, 0) * horizon)
 
 
+def rare_claim(risk: Risk, count: float, horizon: float) -> float:
+    """The amount that `count` claims are expected to exceed by the horizon."""
+    if not is_predictive(risk):
+        return float(risk.claims.isf(count / max(expected_count(risk, horizon), 1)))
+    batch = pooled_batch(risk)
+    counts = np.cumsum(batch.rates.mean(axis=0)[::-1])[::-1] * accrued(risk.growth, horizon)
+    return float(batch.sizes[counts > count].max(initial=0))
+
+
 def highest_useful(risk: Risk, share: float, target: float, horizon: float, rows: Array) -> float:
     """A higher retention saves no one, or too few to show in a capital with these limits."""
     most = richest(risk, horizon, 1.1 * min(float(rows[0]), 1e300))
-    if horizon == math.inf or is_predictive(risk) or not is_blurred(rows):
+    if horizon == math.inf or risk.source or not is_blurred(rows):
         return most
-    rare = target / 20 / max(expected_count(risk, horizon), 1)
-    return min(most, share * float(risk.claims.isf(rare)) / SCAN_RATIO)
+    return min(most, share * rare_claim(risk, target / 20, horizon) / SCAN_RATIO)
 
 
 def nearest_capital(capitals: dict[float, float], retention: float) -> float:

@@ -28,11 +28,11 @@ from ruinbook.engine.models.members import (
     pooled_batch,
 )
 from ruinbook.engine.models.representatives import (
-    STRATA,
     ask_members,
     corrected,
     never_runs_out,
     representatives,
+    strata_for,
     twins,
 )
 from .totals import claims_alone, cost_law
@@ -134,13 +134,14 @@ def totals_table(risk: Risk, horizon: float) -> tuple[CurveTable, Array]:
         return plain_table(risk, horizon)
     pair = twins(risk, horizon)
     table, beyond = plain_table(pair[0] if pair else risk, horizon)
-    rows, weights = representatives(risk, horizon, STRATA)
+    how = Options(seed=0)
+    rows, weights = representatives(risk, horizon, strata_for(risk, horizon, how))
     computed = can_invert(without_draws(risk), horizon)
     if pair and computed and never_runs_out(risk):
         return CurveTable(table.x, table.curves[rows], weights), beyond[rows]
     x = np.unique(np.r_[table.x, table.x[-1] * np.geomspace(1, 16, 40)])
     ask = partial(member_tail, x, horizon)
-    curves, _ = ask_members(risk, ask, horizon, Options(seed=0), threads=not computed)
+    curves, _ = ask_members(risk, ask, horizon, how, threads=not computed)
     return CurveTable(x, curves, weights), beyond[rows]
 
 

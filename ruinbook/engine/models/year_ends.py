@@ -50,12 +50,16 @@ def net_costs(risk: Risk) -> CostTable:
     return CostTable(risk.keep(gross), rows_at(table.curves, table.x, gross), beyond)
 
 # %% ../../../nbs/engine/6_models/06_year_ends.ipynb #e27623dd
-def year_end_curves(risk: Risk, premium: float, capital: Array, horizon: float) -> Array:
-    """The members' ruin probabilities, one to a row."""
+def year_end_curves(
+    risk: Risk, premium: float, capital: Array, horizon: float, coarse: bool = False
+) -> Array:
+    """The members' ruin probabilities, one to a row. `coarse` ones suffice to fix a premium."""
     if horizon == math.inf:
         return tabled_for_ever(net_costs(risk), premium, capital)
     growth = math.exp((risk.source or risk).force)
-    return tabled_within(net_costs(risk), premium, growth, capital, int(horizon))
+    return tabled_within(
+        net_costs(risk), premium, growth, capital, int(horizon), 1 / 3 if coarse else 1
+    )
 
 # %% ../../../nbs/engine/6_models/06_year_ends.ipynb #def42c03
 def tabled_members(risk: Risk, rows: Index) -> list[Risk]:

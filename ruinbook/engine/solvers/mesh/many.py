@@ -5,8 +5,7 @@ __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/mesh/04_many.ipynb #ae14f44e
 import math
-from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from .sweep import Equation, mesh_curves
 
 # %% ../../../../nbs/engine/3_solvers/mesh/04_many.ipynb #52618a69
 ORDERS = np.arange(1, CELL_MOMENTS + 1)[:, None]
-Blocks = Callable[[float, int], tuple[Array, Array]]
 
 
 @lru_cache(maxsize=256)  # the same for every premium, and for a twin
@@ -32,23 +30,20 @@ def size_moments(packed_sizes: bytes, step: float, cells: int) -> Array:
     return np.asarray((powers - (-0.5) ** ORDERS) * (step / ORDERS))
 
 
-def batch_blocks(batch: Batch) -> Blocks:
-    """What the sweep needs to know of the claims, with their rates built in."""
-    packed = batch.sizes.astype(float).tobytes()
-    larger = np.cumsum(np.c_[batch.rates, np.zeros(len(batch))][:, ::-1], axis=1)[:, ::-1]
+def batch_blocks(batch: Batch, step: float, cells: int) -> tuple[Array, Array]:
+    """What the sweep needs to know of the claims on a level, with their rates built in."""
+    moments = size_moments(batch.sizes.astype(float).tobytes(), step, cells)
+    count = len(moments) - 1
+    rates = np.c_[batch.rates[:, :count], batch.rates[:, count:].sum(axis=1)]
+    return claim_blocks(np.tensordot(rates, moments, 1), step)
 
-    def blocks(step: float, cells: int) -> tuple[Array, Array]:
-        moments = size_moments(packed, step, cells)
-        count = len(moments) - 1
-        inside = np.tensordot(batch.rates[:, :count], moments[:-1], 1)
-        return claim_blocks(inside + larger[:, count, None, None] * moments[-1], step)
 
-    return blocks
+first_blocks = lru_cache(maxsize=48)(batch_blocks)  # a search for a premium asks again
 
 # %% ../../../../nbs/engine/3_solvers/mesh/04_many.ipynb #ab7e813a
 FIRST_CELLS, FIRST_PAIRS = 3, 12  # enough for most rows
 MOST_WORK, ROUGH_WORK = 1024, 300  # cells times pairs; the less for a step of a search
-FURTHEST = 1024  # times the larger of the capital and what would earn the premium as interest
+FURTHEST = 256  # times the larger of the capital and what would earn the premium as interest
 LAST_TERM, TIME_GAP = 0.05, 0.3  # the most that each may be, as a part of the curve
 SMALL_RUINS = 5e-5, 2e-3  # or of this if it is more, on the first mesh and on later ones
 FAR_RUIN = 1e-8  # ruin this unlikely is left out
@@ -87,8 +82,10 @@ def batch_on_mesh(
     even = max(premium, float(np.median(batch.rates @ np.minimum(batch.sizes, 100 * reach))))
     far = FAR_RUIN, FURTHEST * max(top, reach, even / force) if force > 0 else math.inf
     while cells * pairs <= (ROUGH_WORK if rough else MOST_WORK):
-        some = batch[rows]
-        equation = Equation(premium + some.offset, force, batch_blocks(some), reach, *poisson, *far)
+        some = batch if rows.size == len(batch) else batch[rows]
+        blocks = partial(first_blocks if cells == FIRST_CELLS else batch_blocks, some)
+        premiums = np.full(rows.size, premium) + some.offset
+        equation = Equation(premiums, force, blocks, reach, *poisson, *far)
         curves, _ = mesh_curves(equation, horizon, top, cells, pairs)
         found[rows] = MeshCurves(curves.edges, curves.terms[0])(capital)
         finer, longer = unsettled(curves, top, SMALL_RUINS[cells > FIRST_CELLS])

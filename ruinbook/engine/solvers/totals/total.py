@@ -394,6 +394,13 @@ class Total(Law):
     def stop_loss(self, x: Array) -> Array:
         return self.excess(np.atleast_1d(np.asarray(x, dtype=float)))[0].reshape(np.shape(x))
 
+    def layer_mean(self, start: float, end: float) -> float:
+        ends = np.array([start, end])
+        if self.expectation == math.inf or self.sf(end) < 1e-8:  # too far out for the bands
+            return super().layer_mean(start, end)
+        below = self._read(1, ends)[0] + np.minimum(ends, self.origin)
+        return max(float(below[1] - below[0]), 0.0)
+
     def bracket(self, level: float) -> tuple[float, float]:
         """Amounts, within a factor of four from the origin, between which sf passes `level`."""
         top = self.first_top
@@ -442,9 +449,6 @@ class Total(Law):
 
     @cached_property
     def breaks(self) -> Array:
-        return self.breaks_below(math.inf)
-
-    def breaks_below(self, top: float) -> Array:
         level, edges = 0, [np.array([self.origin]), *(law.breaks for _, law in self.parts)]
         while (
             not self.origin
@@ -452,8 +456,7 @@ class Total(Law):
             and self.sf(self.origin) - self.sf(self.origin + self.first_top * 4.0**level) > FAR_TAIL
         ):
             level -= 1
-        reached = self.origin
-        while reached < top and not self._is_far(level):
+        while not self._is_far(level):
             grid = self.band(level).grid
             edges.append(
                 self.origin
@@ -462,10 +465,9 @@ class Total(Law):
                     0 if self.origin and level == 0 else 0.25, 1, min(grid.size // 16, 1024)
                 )
             )
-            level, reached = level + 1, edges[-1][-1]
+            level += 1
         beyond = self.risk.claims.breaks[self.risk.claims.breaks > edges[-1][-1]]
-        found = np.unique(np.concatenate([*edges, beyond]))
-        return np.asarray(found[found < top])
+        return np.unique(np.concatenate([*edges, beyond]))
 
     def tail_index(self) -> float:
         rates = [
