@@ -131,3 +131,18 @@ def test_dear_cover_is_declined_and_cheap_cover_taken_whole():
 def test_impossible_cover(terms, cause):
     with pytest.raises(ValueError, match=cause):
         EXPON.reinsure(**terms)
+
+
+def test_a_simulated_retention_is_as_good_as_the_solved_one():
+    """A limit that is never reached sends the search to simulation, and changes nothing else."""
+    gross = rb.ContinuousModel(stats.lognorm(1), 100, loading=0.2)
+    limited = gross.reinsure(1e4, limit=1, price=0, reinstatements=1)
+    solved, simulated = (
+        m.optimal_retention(0.005, 1, loading=0.4, seed=0) for m in (gross, limited)
+    )
+    needs = [
+        gross.reinsure(best.value, loading=0.4).required_capital(0.005, 1).value
+        for best in (solved, simulated)
+    ]
+    assert simulated.lower < solved.value < simulated.upper
+    assert needs[1] == pytest.approx(needs[0], rel=0.02)

@@ -11,9 +11,10 @@ from scipy import stats
 import ruinbook as rb
 from ruinbook.engine.core.options import Options
 from ruinbook.engine.models.calibration import calibration_row
-from ruinbook.engine.models.members import members
+from ruinbook.engine.models.members import members, pooled_batch
 from ruinbook.engine.models.questions import ruin_probability
 from ruinbook.engine.models.totals import year_ends
+from ruinbook.engine.solvers.simulation.records import EventMaxima
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruinbook.RuinWarning")
 TARGET = 1 / 200
@@ -216,9 +217,10 @@ def solved_one_by_one(model, horizon, capitals):
     ("terms", "yearly", "horizon", "within"),
     [
         ({"interest": 0.04}, False, 5, 0.03),
-        ({"interest": 0.04}, False, inf, 0.1),
+        ({"interest": 0.04}, False, inf, 0.01),
         ({"diffusion": 3}, False, inf, 0.1),
         ({}, True, 4, 0.02),
+        ({}, True, inf, 0.01),
     ],
 )
 def test_short_cuts_agree_with_solving_every_model(terms, yearly, horizon, within):
@@ -242,3 +244,44 @@ def test_a_fits_best_stop_loss_is_that_of_its_predictive_capital(fitted):
     needs = [capital(years.reinsure(best.value * part, loading=3)).value for part in (0.9, 1, 1.1)]
     quoted = float(best.notes[0].rstrip(".").split()[-1])
     assert needs[1] == min(needs) == pytest.approx(quoted, rel=0.01)
+
+
+def test_a_trace_of_interest_leaves_the_capital_for_ever_as_it_is():
+    """Heavy tails take the mesh through forty levels, in which no error may grow."""
+    claims = rb.Claims(sample(stats.gamma(2), 1500), period=50)
+    plain, traced = (rb.fit(claims, 0.2, interest=i).required_capital(TARGET) for i in (0, 1e-9))
+    assert traced.value == pytest.approx(plain.value, rel=0.005)
+    assert traced.upper == pytest.approx(plain.upper, rel=0.01)
+
+
+def test_losing_models_need_the_capital_whose_interest_pays_their_loss():
+    net = rb.fit(rb.danish_fire(), 0.2, interest=0.03).reinsure(2, loading=0.25)
+    losses = pooled_batch(net.risk).outgo - net.premium
+    median = net.required_capital(0.5).value
+    assert median == pytest.approx(np.median(losses) / np.log(1.03), rel=0.01)
+    worst = net.required_capital(TARGET).value * np.log(1.03)
+    assert np.sort(losses)[-5] < worst < 1.05 * losses.max()
+
+
+def test_a_probability_near_one_is_as_close_as_a_small_one():
+    net = rb.fit(rb.danish_fire(), 0.2).reinsure(2, loading=0.25)
+    assert net.ruin_probability(470, 5).value > 0.995  # each model loses over 100 a year
+    assert (pooled_batch(net.risk).outgo - net.premium).min() > 100
+
+
+@pytest.mark.parametrize(
+    ("terms", "yearly"), [({}, False), ({"interest": 0.04}, False), ({}, True)]
+)
+def test_late_ruin_under_an_annual_limit_agrees_with_long_paths(terms, yearly):
+    claims = rb.Claims(sample(stats.gamma(2), 1500), period=50)
+    net = rb.fit(claims, 0.15, **terms).reinsure(3, limit=5, loading=0.3, reinstatements=1)
+    net, rng = net.yearly() if yearly else net, np.random.default_rng(0)
+    each = members(net.risk, np.arange(400))
+    ruined = [EventMaxima(one, np.array([60.0]))(rng, 25) > 20 for one in each]
+    assert net.ruin_probability(20).value == pytest.approx(np.mean(ruined), rel=0.1)
+
+
+def test_negative_interest_ruins_every_model_in_the_end():
+    claims = rb.Claims(sample(stats.gamma(2), 500), period=20)
+    net = rb.fit(claims, 0.3, interest=-0.01).reinsure(3, limit=5, reinstatements=1)
+    assert net.ruin_probability(40).lower == 1

@@ -30,6 +30,7 @@ from ruinbook.engine.models.members import (
     pooled_batch,
     with_range,
 )
+from .representatives import member_horizon
 from .solving import capital_guess, capitals, premiums, probabilities
 from .spread import first_year_table, year_end_value
 from .twins import corrected
@@ -135,7 +136,11 @@ def probability_rows(horizon: float, capital: Array, how: Options, risk: Risk) -
     by_few, by_all = (
         partial(f, horizon, capital, how) for f in (few_probabilities, probability_rows)
     )
-    return corrected(by_few, by_all, risk, twins_if_few(risk, horizon), most=1)
+    pair, by_all_once = twins_if_few(risk, horizon), cache(by_all)
+    rows = corrected(by_few, by_all_once, risk, pair, most=1)
+    if pair and member_horizon(risk, horizon) < horizon:  # short paths cannot show a certainty
+        rows[by_all_once(pair[0]) > 1 - 1e-6] = 1
+    return rows
 
 # %% ../../../nbs/engine/6_models/09_ensemble.ipynb #c8ac48a0
 def capital_rows(horizon: float, targets: Array, guesses: Array, how: Options, risk: Risk) -> Array:

@@ -26,8 +26,10 @@ def size_moments(packed_sizes: bytes, step: float, cells: int) -> Array:
     covered = np.clip(
         np.r_[sizes[sizes < step * cells] / step, cells][:, None] - range(cells), 0, 1
     )
-    powers = np.cumprod(np.repeat(covered[:, None] - 0.5, CELL_MOMENTS, axis=1), axis=1)
-    return np.asarray((powers - (-0.5) ** ORDERS) * (step / ORDERS))
+    rises = [covered]  # of each power of (position - 1/2), without subtracting like numbers
+    for power in range(1, CELL_MOMENTS):
+        rises.append(rises[-1] * (covered - 0.5) + covered * (-0.5) ** power)
+    return np.asarray(np.stack(rises, axis=1) * (step / ORDERS))
 
 
 def batch_blocks(batch: Batch, step: float, cells: int) -> tuple[Array, Array]:
@@ -43,16 +45,16 @@ first_blocks = lru_cache(maxsize=48)(batch_blocks)  # a search for a premium ask
 # %% ../../../../nbs/engine/3_solvers/mesh/04_many.ipynb #ab7e813a
 FIRST_CELLS, FIRST_PAIRS = 3, 12  # enough for most rows
 MOST_WORK, ROUGH_WORK = 1024, 300  # cells times pairs; the less for a step of a search
-FURTHEST = 256  # times the larger of the capital and what would earn the premium as interest
+FURTHEST = 256  # a factor that cuts ruin to 0.4%; squared, for claims with an infinite mean
 LAST_TERM, TIME_GAP = 0.05, 0.3  # the most that each may be, as a part of the curve
-SMALL_RUINS = 5e-5, 2e-3  # or of this if it is more, on the first mesh and on later ones
+SMALL_RUIN = 1e-3  # or of this, if it is more
 FAR_RUIN = 1e-8  # ruin this unlikely is left out
 
 
-def unsettled(curves: MeshCurves, top: float, small: float) -> tuple[Index, Index]:
+def unsettled(curves: MeshCurves, top: float) -> tuple[Index, Index]:
     """Whether each row needs more cells, and more pairs, for capitals up to `top`."""
     terms = curves.terms[:, :, : np.searchsorted(curves.edges, top, side="right")]
-    heights = np.maximum(terms[0] @ AT_RIGHT, small)
+    heights = np.maximum(terms[0] @ AT_RIGHT, SMALL_RUIN)
     in_capital = np.abs(terms[0, ..., -1]) > LAST_TERM * heights
     in_time = np.abs(terms[1:3] @ AT_RIGHT).max(axis=0) > TIME_GAP * heights
     return in_capital.any(axis=1), in_time.any(axis=1)
@@ -64,6 +66,15 @@ def certain_until(curves: MeshCurves, rows: Index, reach: float) -> float:
     return float(
         reach * 2 ** math.floor(math.log2(max(curves.edges[left.argmax()] / reach / 4, 1)))
     )
+
+
+def furthest_surplus(batch: Batch, premium: float, force: float, top: float) -> float:
+    """Far beyond the capital `top`, and beyond a surplus whose interest pays for the business."""
+    if force <= 0:
+        return math.inf
+    finite = batch.outgo[batch.outgo < math.inf]
+    business = max(premium, float(np.median(finite)) if finite.size else 0)
+    return float(max(top, business / force) * FURTHEST ** (1 if finite.size == len(batch) else 2))
 
 
 def batch_on_mesh(
@@ -79,8 +90,7 @@ def batch_on_mesh(
     found, top = np.empty((len(batch), capital.size)), float(capital.max())
     rows, cells, pairs = np.arange(len(batch)), FIRST_CELLS, FIRST_PAIRS
     poisson = np.ones(1), np.ones(1), np.zeros((1, 1))
-    even = max(premium, float(np.median(batch.rates @ np.minimum(batch.sizes, 100 * reach))))
-    far = FAR_RUIN, FURTHEST * max(top, reach, even / force) if force > 0 else math.inf
+    far = FAR_RUIN, furthest_surplus(batch, premium, force, max(top, reach))
     while cells * pairs <= (ROUGH_WORK if rough else MOST_WORK):
         some = batch if rows.size == len(batch) else batch[rows]
         blocks = partial(first_blocks if cells == FIRST_CELLS else batch_blocks, some)
@@ -88,7 +98,7 @@ def batch_on_mesh(
         equation = Equation(premiums, force, blocks, reach, *poisson, *far)
         curves, _ = mesh_curves(equation, horizon, top, cells, pairs)
         found[rows] = MeshCurves(curves.edges, curves.terms[0])(capital)
-        finer, longer = unsettled(curves, top, SMALL_RUINS[cells > FIRST_CELLS])
+        finer, longer = unsettled(curves, top)
         if not (again := np.flatnonzero(finer | longer)).size:
             break
         rows, reach = rows[again], certain_until(curves, again, reach)

@@ -152,6 +152,16 @@ def sweep_level(
 MOST_LEVELS = 300  # enough for a tail of index 0.15
 
 
+def merging() -> Array:
+    """From the terms of two cells to those of one, with the same value at the right edge."""
+    right_edge = np.r_[np.zeros(TERMS), AT_RIGHT]
+    last = (right_edge - AT_RIGHT[:-1] @ FROM_HALVES[:-1]) / AT_RIGHT[-1]
+    return np.vstack([FROM_HALVES[:-1], last]).T
+
+
+MERGING = merging()
+
+
 def sweep(equation: Equation, q: Complex, cells: int, end: float) -> tuple[Array, Complex, float]:
     """The edges, the terms (risk, q, cell, term) of φ, and what may lie beyond the mesh."""
     phases, step = equation.start.size, equation.first_reach / (2 * cells)
@@ -165,7 +175,7 @@ def sweep(equation: Equation, q: Complex, cells: int, end: float) -> tuple[Array
         beyond = float(np.abs(known[:, :, 0, cells * TERMS]).max())
         if 2 * cells * step > end or beyond < equation.far_ruin:
             break
-        merged = known.reshape(-1, 2 * TERMS) @ FROM_HALVES.T
+        merged = known.reshape(-1, 2 * TERMS) @ MERGING
         below, step = merged.reshape(*shape, phases + 1, -1), 2 * step
     inflow, curve = np.zeros((*shape, phases, 1)), []
     for terms in reversed(solved):
