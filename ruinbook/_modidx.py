@@ -3106,6 +3106,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                          'ruinbook/engine/solvers/simulation/events.py'),
                                                            'ruinbook.engine.solvers.simulation.events.line_slabs': ( 'engine/3_solvers/simulation/events.html#line_slabs',
                                                                                                                      'ruinbook/engine/solvers/simulation/events.py'),
+                                                           'ruinbook.engine.solvers.simulation.events.losses_by': ( 'engine/3_solvers/simulation/events.html#losses_by',
+                                                                                                                    'ruinbook/engine/solvers/simulation/events.py'),
                                                            'ruinbook.engine.solvers.simulation.events.net_claims': ( 'engine/3_solvers/simulation/events.html#net_claims',
                                                                                                                      'ruinbook/engine/solvers/simulation/events.py'),
                                                            'ruinbook.engine.solvers.simulation.events.peak_losses': ( 'engine/3_solvers/simulation/events.html#peak_losses',

@@ -138,10 +138,10 @@ def test_a_simulated_retention_is_as_good_as_the_solved_one():
     gross = rb.ContinuousModel(stats.lognorm(1), 100, loading=0.2)
     limited = gross.reinsure(1e4, limit=1, price=0, reinstatements=1)
     solved, simulated = (
-        m.optimal_retention(0.005, 1, loading=0.4, seed=0) for m in (gross, limited)
+        m.optimal_retention(0.005, 1, loading=0.6, seed=0) for m in (gross, limited)
     )
     needs = [
-        gross.reinsure(best.value, loading=0.4).required_capital(0.005, 1).value
+        gross.reinsure(best.value, loading=0.6).required_capital(0.005, 1).value
         for best in (solved, simulated)
     ]
     assert simulated.lower < solved.value < simulated.upper

@@ -19,9 +19,8 @@ from ...laws.discount import Index
 from ...laws.risk import Risk
 from .answers import path_count
 from ruinbook.engine.solvers.simulation.events import (
-    discounted_steps,
     events_in,
-    line_slabs,
+    losses_by,
     peak_losses,
     slab_ends,
     steps_of,
@@ -150,12 +149,8 @@ def combined_premium(
 # %% ../../../../nbs/engine/3_solvers/simulation/06_combined.ipynb #15ef8fef
 def drawn_totals(risk: Risk, horizon: float, rng: np.random.Generator, size: int) -> Array:
     """Today's value of the claims up to the horizon, on `size` paths."""
-    ends = slab_ends(risk, np.array([horizon]))
-    if not (risk.force or risk.diffusion):  # the times do not matter
-        drawn = (line_slabs(line, ends, size, rng) for line in risk.lines or (risk,))
-        return np.asarray(sum(slab.totals for slabs in drawn for slab in slabs))
-    (last,) = deque(discounted_steps(risk, ends, size, rng), maxlen=1)
-    return last.losses[:, -1]
+    (last,) = deque(losses_by(risk, slab_ends(risk, np.array([horizon])), size, rng), maxlen=1)
+    return last
 
 
 def simulated_total(risk: Risk, horizon: float, how: Options) -> Array:

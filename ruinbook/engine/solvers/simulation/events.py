@@ -7,7 +7,7 @@ __all__ = []
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -216,18 +216,27 @@ def least_premiums(
     return np.asarray(np.fmax(at_claims, between))
 
 # %% ../../../../nbs/engine/3_solvers/simulation/04_events.ipynb #7fded336
+def losses_by(risk: Risk, ends: Array, size: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Today's value of the claims up to each end of a slab."""
+    if risk.force or risk.diffusion:
+        return (steps.losses[:, -1] for steps in discounted_steps(risk, ends, size, rng))
+    lines = [line_slabs(line, ends, size, rng) for line in risk.lines or (risk,)]
+    # The times of the claims do not matter, and are not drawn.
+    return accumulate(np.sum([slab.totals for slab in drawn], axis=0) for drawn in zip(*lines))
+
+
 def year_end_steps(risk: Risk, years: int, size: int, rng: np.random.Generator) -> Iterator[Steps]:
     """The same paths for a risk with a `source`."""
     assert risk.source is not None
     source, keep = risk.source, risk.keep
     ends = slab_ends(source, np.arange(1.0, years + 1), yearly=True)
     gross_before, net = np.zeros((2, size, 1))
-    for end, steps in zip(ends, discounted_steps(source, ends, size, rng)):
+    for end, losses in zip(ends, losses_by(source, ends, size, rng)):
         if abs(end - round(end)) < 1e-9 * years:
             value = math.exp(-source.force * end)
-            claims = value * keep((steps.losses[:, -1:] - gross_before) / value)
+            claims = value * keep((losses[:, None] - gross_before) / value)
             yield Steps(np.array([[end - 1, end]]), np.hstack([net, net + claims]), claims, None)
-            gross_before, net = steps.losses[:, -1:], net + claims
+            gross_before, net = losses[:, None], net + claims
 
 
 def steps_of(
