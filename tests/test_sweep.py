@@ -29,6 +29,7 @@ HARD = {
     "a point mass at the highest rate": ("drawn_edgy", 7, 784211806),
     "rates that start just below break-even": ("drawn_exponential", 21, 784211806),
     "a value at risk below the lowest band": ("total_gamma", 2, 12),
+    "a corner that two meshes miss alike": ("interest_edgy", 8, 220816319),
 }
 
 

@@ -253,9 +253,12 @@ def on_mesh(
             unseen_ripple(risk, horizon, n) * np.abs(slope) for n in (pairs, MOST_PAIRS)
         )
         in_time = 2 * np.abs(gaps).max(axis=0) + ripple
-        in_capital = (
-            2 * nearby_gap(fine, coarse, capital, np.maximum(capital, reach / cells) / cells)[0]
-        )
+        width = np.maximum(capital, reach / cells) / cells
+        in_capital = 2 * nearby_gap(fine, coarse, capital, width)[0]
+        if not rough:
+            coarser, _ = curves_for(risk, horizon, top, cells // 4, pairs)
+            promised = nearby_gap(coarse, coarser, capital, width)[0] / 2**TERMS
+            in_capital = np.maximum(in_capital, promised)
         allowed = np.maximum(allowed_error(value, max(tol, 1e-9)) - 2e-10, 4 * least_ripple)
         unsettled = in_capital + in_time > allowed
         finer = (unsettled & (in_capital > allowed / 2)).any() and cells < MOST_CELLS
