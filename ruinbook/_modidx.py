@@ -2766,6 +2766,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                            'ruinbook/engine/solvers/mesh/many.py'),
                                                    'ruinbook.engine.solvers.mesh.many.size_moments': ( 'engine/3_solvers/mesh/many.html#size_moments',
                                                                                                        'ruinbook/engine/solvers/mesh/many.py'),
+                                                   'ruinbook.engine.solvers.mesh.many.terms_up_to': ( 'engine/3_solvers/mesh/many.html#terms_up_to',
+                                                                                                      'ruinbook/engine/solvers/mesh/many.py'),
                                                    'ruinbook.engine.solvers.mesh.many.unsettled': ( 'engine/3_solvers/mesh/many.html#unsettled',
                                                                                                     'ruinbook/engine/solvers/mesh/many.py')},
             'ruinbook.engine.solvers.mesh.periods': { 'ruinbook.engine.solvers.mesh.periods.above_least': ( 'engine/3_solvers/mesh/periods.html#above_least',

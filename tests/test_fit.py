@@ -285,3 +285,12 @@ def test_negative_interest_ruins_every_model_in_the_end():
     claims = rb.Claims(sample(stats.gamma(2), 500), period=20)
     net = rb.fit(claims, 0.3, interest=-0.01).reinsure(3, limit=5, reinstatements=1)
     assert net.ruin_probability(40).lower == 1
+
+
+def test_a_curve_too_steep_to_follow_is_warned_of():
+    claims = rb.Claims(sample(stats.gamma(2), 200_000), period=2)
+    model = rb.fit(claims, -0.3, interest=0.005, largest=60, draws=40)
+    with pytest.warns(rb.RuinWarning, match="too steeply"):
+        found = model.required_capital(0.5)
+    loss = np.median(pooled_batch(model.risk).outgo) - model.premium
+    assert found.value == pytest.approx(loss / np.log(1.005), rel=0.05)

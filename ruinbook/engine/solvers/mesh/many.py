@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...core.checks import Array
+from ...core.checks import Array, warn
 from ...laws.discount import Index
 from ...laws.draws import Batch
 from .cells import AT_RIGHT, CELL_MOMENTS, MeshCurves, claim_blocks
@@ -48,12 +48,17 @@ MOST_WORK, ROUGH_WORK = 1024, 300  # cells times pairs; the less for a step of a
 FURTHEST = 256  # a factor that cuts ruin to 0.4%; squared, for claims with an infinite mean
 LAST_TERM, TIME_GAP = 0.05, 0.3  # the most that each may be, as a part of the curve
 SMALL_RUIN = 1e-3  # or of this, if it is more
+MOST_RIPPLE = 0.005  # the mean of the largest last terms, on the finest mesh, without a warning
 FAR_RUIN = 1e-8  # ruin this unlikely is left out
+
+
+def terms_up_to(curves: MeshCurves, top: float) -> Array:
+    return curves.terms[:, :, : np.searchsorted(curves.edges, top, side="right")]
 
 
 def unsettled(curves: MeshCurves, top: float) -> tuple[Index, Index]:
     """Whether each row needs more cells, and more pairs, for capitals up to `top`."""
-    terms = curves.terms[:, :, : np.searchsorted(curves.edges, top, side="right")]
+    terms = terms_up_to(curves, top)
     heights = np.maximum(terms[0] @ AT_RIGHT, SMALL_RUIN)
     in_capital = np.abs(terms[0, ..., -1]) > LAST_TERM * heights
     in_time = np.abs(terms[1:3] @ AT_RIGHT).max(axis=0) > TIME_GAP * heights
@@ -103,4 +108,8 @@ def batch_on_mesh(
             break
         rows, reach = rows[again], certain_until(curves, again, reach)
         cells, pairs = cells * (1 + bool(finer.any())), pairs * (1 + bool(longer.any()))
+    else:
+        ripples = np.abs(terms_up_to(curves, top)[0, ..., -1]).max(axis=1)
+        if not rough and ripples.sum() > MOST_RIPPLE * len(batch):
+            warn("ruin falls too steeply to follow, so the answer may be a few per cent off")
     return np.clip(found, 0, 1)
