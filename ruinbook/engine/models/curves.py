@@ -67,8 +67,9 @@ def curves_on_mesh(
 def member_curves(
     risk: Risk, capital: Array, horizon: float, how: Options, premium: float | None = None
 ) -> tuple[Array, Array]:
-    """The ruin probabilities of the representatives, perhaps at another premium; their weights."""
-    coarse, premium = premium is not None, risk.premium if premium is None else premium
+    """The ruin curves of all the members or a few, perhaps at another premium; their weights."""
+    coarse = premium is not None  # a search for a premium needs less detail in the capital
+    premium = risk.premium if premium is None else premium
     if has_plain_years(risk, horizon):
         curves = year_end_curves(risk, premium, capital, horizon, coarse)
         return curves, np.full(len(curves), 1 / len(curves))
