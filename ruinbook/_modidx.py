@@ -3390,6 +3390,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                   'ruinbook/engine/solvers/ensembles/totals.py'),
                                                           'ruinbook.engine.solvers.ensembles.totals.bulk': ( 'engine/3_solvers/ensembles/totals.html#bulk',
                                                                                                              'ruinbook/engine/solvers/ensembles/totals.py'),
+                                                          'ruinbook.engine.solvers.ensembles.totals.complex_log1p': ( 'engine/3_solvers/ensembles/totals.html#complex_log1p',
+                                                                                                                      'ruinbook/engine/solvers/ensembles/totals.py'),
                                                           'ruinbook.engine.solvers.ensembles.totals.drawn_line': ( 'engine/3_solvers/ensembles/totals.html#drawn_line',
                                                                                                                    'ruinbook/engine/solvers/ensembles/totals.py'),
                                                           'ruinbook.engine.solvers.ensembles.totals.has_transforms': ( 'engine/3_solvers/ensembles/totals.html#has_transforms',

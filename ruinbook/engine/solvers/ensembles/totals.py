@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from ...core.checks import Array
 from ...core.estimate import Estimate, from_rows
@@ -36,13 +36,19 @@ from ..poisson.inversion import Complex, Grid, fade_weights
 from ..totals.total import can_invert, log_total
 from ..totals.transform import exposures, grid_frequencies
 
-# %% ../../../../nbs/engine/3_solvers/ensembles/04_totals.ipynb #05272cc2
+# %% ../../../../nbs/engine/3_solvers/ensembles/04_totals.ipynb #faff7b71
 def has_transforms(ensemble: Ensemble, horizon: float) -> bool:
     """Whether every line's total has one, and there are draws."""
     return ensemble.uncertain and all(
         can_invert(line, horizon) if draws is None else not line.layers
         for line, draws in ensemble.lines
     )
+
+
+def complex_log1p(z: Complex) -> Complex:
+    """log(1 + z) for a real part from zero up. NumPy's own loses small digits, and is slower."""
+    modulus = np.log1p(z.real * (2 + z.real) + z.imag**2) / 2
+    return np.asarray(modulus + 1j * np.arctan2(z.imag, 1 + z.real))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ class DrawnLine:
         firsts, total = np.searchsorted(batch.owners, np.arange(members.size)), 0j
         for spell, times in self.spells.items():
             logs = -spell * gaps
-            logs[mixed] = -special.log1p(-variance[mixed] * logs[mixed]) / variance[mixed]
+            logs[mixed] = complex_log1p(-variance[mixed] * logs[mixed]) * (-1 / variance[mixed])
             if batch.owners.size > members.size:
                 largest = np.maximum.reduceat(logs.real, firsts)
                 terms = batch.weights[:, None] * np.exp(logs - largest[batch.owners])
@@ -97,10 +103,11 @@ def bulk(line: Risk, draws: Draws | None, horizon: float) -> Array:
     uneven = line.mixing is not None or isinstance(line.waits, Law)  # then it may be near nothing
     return np.array([[usual], [count * masses @ amounts**2], [usual**2 if uneven else 0]])
 
-# %% ../../../../nbs/engine/3_solvers/ensembles/04_totals.ipynb #e4684e27
+# %% ../../../../nbs/engine/3_solvers/ensembles/04_totals.ipynb #79973b06
 TABLE_SIZE, MOST_SIZE = 384, 6144  # frequencies in a band; the least gives four digits
 LEAST_TAIL = 2e-11  # below this, a tail is rounding error
-TABLE_BANDS = range(-3, 16)
+LEAST_HEAD = 1e-9  # and so is the chance of a smaller total
+BANDS_BELOW, BANDS_ABOVE = 3, 15
 
 
 def band_size(top: float, ends: Array, spreads: Array) -> int:
@@ -112,11 +119,15 @@ def band_size(top: float, ends: Array, spreads: Array) -> int:
 
 
 def totals_table(
-    ensemble: Ensemble, horizon: float, noise: float = 0.0, rarest: float = 0.0
+    ensemble: Ensemble,
+    horizon: float,
+    noise: float = 0.0,
+    rarest: float = 0.0,
+    commonest: float = 1.0,
 ) -> tuple[CurveTable, Array]:
     """The tail of each member's total plus a normal `noise`, and the part of its mean beyond.
 
-    A table that is only for quantiles ends once the tails are far below the `rarest` of them.
+    The table may leave out tails far below the `rarest`, and above the `commonest`, of interest.
     """
     drawn = [
         drawn_line(line, draws, horizon) for line, draws in ensemble.lines if draws is not None
@@ -129,38 +140,47 @@ def totals_table(
 
     bulks = np.broadcast_arrays(*(bulk(line, draws, horizon) for line, draws in ensemble.lines))
     mean, narrow, shocked = np.sum(bulks, axis=0)
-    spread, rows = np.sqrt(narrow + shocked + noise**2), np.arange(len(ensemble))
+    spread, members = np.sqrt(narrow + shocked + noise**2), np.arange(len(ensemble))
     origin = max(float(np.min(mean - 9 * spread)), -9 * noise)
     first_top = float(np.quantile(mean + 4 * spread, 0.9)) - origin or 1.0
-    amounts, curves = [], []
-    if not origin:
-        amounts.append(np.zeros(1))
-        curves.append(-np.expm1(logs(Grid(1e-30 * first_top, 1), rows)[:, :1].real))
-    for level in TABLE_BANDS[3 if origin else 0 :]:
-        top = first_top * 4.0**level
-        size = (
-            band_size(top, mean + 5 * spread - origin, np.sqrt(narrow + noise**2))
-            if level >= 0
-            else TABLE_SIZE
-        )
+
+    def band(level: int, rows: Index, others: float) -> CurveTable:
+        top, size = first_top * 4.0**level, TABLE_SIZE
+        if level >= 0:
+            size = band_size(top, mean + 5 * spread - origin, np.sqrt(narrow + noise**2))
         grid = Grid(top, size)
         s, first = grid.points, 0 if origin and not level else size // 4 + 1
         kept = np.arange(first, size + 1, 1 if level in (0, 1) else 3)
         spectra = np.exp(logs(grid, rows) + s * origin + (noise * s) ** 2 / 2) / s
         below = fft.irfft(spectra * fade_weights(size, 1.0), 4 * size)[:, kept]
-        distance = kept * top / size
-        amounts.append(origin + distance)
-        curves.append(np.zeros((len(ensemble), kept.size)))
-        curves[-1][rows] = 1 - below * np.exp(grid.damping * distance) * size / top
-        rows = np.flatnonzero(curves[-1][:, -1] > max(LEAST_TAIL, rarest / 1000))
-        if curves[-1][:, -1].mean() < 1e-9 or not rows.size:
+        distance, tails = kept * top / size, np.full((len(ensemble), kept.size), others)
+        tails[rows] = 1 - below * np.exp(grid.damping * distance) * size / top
+        return CurveTable(origin + distance, tails)
+
+    bands = [band(0, members, 0.0)]
+    for level in range(1, BANDS_ABOVE + 1):
+        tails = bands[-1].curves[:, -1]
+        rows = np.flatnonzero(tails > max(LEAST_TAIL, rarest / 1000))
+        if tails.mean() < 1e-9 or not rows.size:
             break
-    found = np.hstack(curves)
-    table = CurveTable(np.concatenate(amounts), np.where(found > LEAST_TAIL, found, 0))
+        bands.append(band(level, rows, 0.0))
+    if not origin:
+        for level in range(1, BANDS_BELOW + 1):
+            tails = bands[0].curves[:, 0]
+            if tails.min() > min(commonest, 1 - LEAST_HEAD):
+                break
+            bands.insert(0, band(-level, np.flatnonzero(tails <= 1 - LEAST_HEAD), 1.0))
+        any_claim = -np.expm1(logs(Grid(1e-30 * first_top, 1), members)[:, :1].real)
+        bands.insert(0, CurveTable(np.zeros(1), any_claim))
+    amounts, found = (
+        np.hstack([each.x for each in bands]),
+        np.hstack([each.curves for each in bands]),
+    )
+    table = CurveTable(amounts, np.where(found > LEAST_TAIL, found, 0))
     last = table.x[-1 - (table.curves[:, ::-1] > 0).argmax(axis=1)]
     return table, excess_outgo(ensemble, last, horizon)
 
-# %% ../../../../nbs/engine/3_solvers/ensembles/04_totals.ipynb #c5cc0a4b
+# %% ../../../../nbs/engine/3_solvers/ensembles/04_totals.ipynb #8131cd6e
 def predictive_total(ensemble: Ensemble, horizon: float, how: Options) -> Law:
     return PredictiveTotal(*totals_table(ensemble, horizon))
 
@@ -169,7 +189,8 @@ def tabled_measure(
     ensemble: Ensemble, level: Array, horizon: float, shortfall: bool, how: Options
 ) -> Estimate:
     """The predictive value at risk or shortfall, and the limits of the members' own."""
-    table, beyond = totals_table(ensemble, horizon, rarest=0 if shortfall else 1 - level.max())
+    rarest = 0 if shortfall else 1 - level.max()
+    table, beyond = totals_table(ensemble, horizon, 0.0, rarest, 1 - level.min())
     found = table_shortfalls(table, beyond, 1 - level) if shortfall else table.reaching(1 - level)
     return from_rows(value_and_limits(ensemble, found), "fourier", "confidence")
 
