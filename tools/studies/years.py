@@ -53,10 +53,10 @@ KINDS = {  # the movement of the number of claims, and that of their size
     "count shock 15%": (Movement(shock=0.15), STILL),
     "counts walk 8%": (Movement(walk=0.08), STILL),
     "a little of each": (Movement(0.02, 0.03, 0.05), Movement(0.02, 0.02, 0.03)),
+    "count shock 30%": (Movement(shock=0.3), STILL),
 }
 BOOKS = [(40, 5), (300, 8), (3000, 5), (3000, 8), (3000, 20)]  # claims a year, years
-# To save time, a large book takes only the first four kinds.
-LARGE, LARGE_KINDS = 3000, list(KINDS)[:4]
+LARGE = 3000  # such a book's records take three times as long, so it gets half as many
 
 
 def true_tail(rate: float, number: Movement, size: Movement) -> tuple[np.ndarray, np.ndarray]:
@@ -102,11 +102,10 @@ def years_row(
 
 
 def years_study(
-    samples: int = 30, seed: int = 2027, executor: Executor | None = None
+    samples: int = 200, seed: int = 2027, executor: Executor | None = None
 ) -> Iterator[dict[str, Any]]:
     """A row for each kind of year and each book."""
     for number, (kind, (rate, years)) in enumerate(itertools.product(KINDS, BOOKS)):
-        if rate == LARGE and kind not in LARGE_KINDS:
-            continue
-        row = years_row(kind, rate, years, samples, 100 * seed + number, executor)
+        records = samples // 2 if rate == LARGE else samples
+        row = years_row(kind, rate, years, records, 100 * seed + number, executor)
         yield {"kind": kind, "rate": rate, "years": years, **row}
