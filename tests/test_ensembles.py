@@ -12,6 +12,7 @@ from scipy import stats
 
 import ruinbook as rb
 from ruinbook.engine.core.options import Options
+from ruinbook.engine.laws.empirical import Atoms
 from ruinbook.engine.laws.ensemble import Ensemble
 from ruinbook.engine.models.questions import ruin_probability
 from ruinbook.engine.solvers.year_ends import year_ends
@@ -33,6 +34,14 @@ def steady_fit(size, period, loading, **terms):
     model = rb.fit(claims, loading, **{"draws": 40, **terms})
     model.draws = (replace(model.draws[0], count_shock=0, size_shock=0),)
     return model
+
+
+def known_member(model, row):
+    """One draw of a steady fit, as a known model."""
+    draws = model.draws[0]
+    rates, comes = draws.rates[row], draws.rates[row] > 0
+    law = Atoms(draws.amounts()[row][comes], rates[comes])
+    return Ensemble(replace(model.risk, claims=law, waits=rates.sum(), mixing=None))
 
 
 def simulated(model, horizons, paths, treaties=(), **terms):
@@ -118,7 +127,7 @@ def test_the_premium_for_ever_inverts_the_probability(uneven):
 )
 def test_all_the_models_at_once_agree_with_each_solved_alone(terms, yearly, horizon):
     model, capitals = steady_fit(1500, 15, 0.1, **terms), np.array([10.0, 50.0])
-    each = [Ensemble(model.ensemble.member(row)) for row in range(40)]
+    each = [known_member(model, row) for row in range(40)]
     each = [Ensemble(year_ends(one)) for one in each] if yearly else each
     solved = [ruin_probability(one, capitals, horizon, Options(tol=1e-3)).value for one in each]
     found = (model.yearly() if yearly else model).ruin_probability(capitals, horizon)

@@ -3,9 +3,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/7_practice/05_accounts.ipynb #4b5ad08f
+# %% ../../nbs/7_practice/05_accounts.ipynb #92481b8a
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -169,7 +171,7 @@ def needed_premium(judge: Judge, capitals: Array, target: float, horizons: Array
     found: Estimate = judge.asked.required_premium(capitals, target, horizons, **judge.options)
     return found
 
-# %% ../../nbs/7_practice/05_accounts.ipynb #6cd4a3f4
+# %% ../../nbs/7_practice/05_accounts.ipynb #2dbd185e
 CURVE_POINTS = 30
 
 
@@ -196,10 +198,14 @@ class Account:
     judge: Judge
     capital: Estimate
     capitals: Array
-    curves: Estimate
+    ask_curves: Callable[[], Estimate]
     premium: Estimate | None
     year_end: dict[str, Estimate]
     warnings: list[str]
+
+    @property
+    def curves(self) -> Estimate:
+        return self.ask_curves()
 
     @property
     def probability(self) -> Estimate:
@@ -214,9 +220,13 @@ def account_of(
     said: list[str],
     *,
     drawn: bool = False,
+    tabled: bool = True,
     others: ArrayLike = (),
 ) -> Account:
-    """Ask the questions of one account, with curves if they are to be `drawn`."""
+    """Ask the questions of one account, with curves if they are to be `drawn`.
+
+    Unless its ruin probabilities are to be `tabled`, they wait until someone looks.
+    """
     with gather_warnings(said):
         judge = judge_of(book.net, company, horizons, is_projected(company, book))
         capital = needed_capital(book, judge, company.target, horizons)
@@ -226,7 +236,9 @@ def account_of(
         ends = [curve_end(company, loaded, u) for u in capital.value] if drawn else []
         grids = [np.linspace(0, end, CURVE_POINTS) for end in ends]
         wanted = np.unique(np.concatenate([capitals, np.ravel(others), *grids]))
-        curves, premium = judge.probability(wanted[:, None], horizons), None
+        curves, premium = cache(partial(judge.probability, wanted[:, None], horizons)), None
+        if tabled:
+            curves()
         if company.required_premium:
             backed = capitals if company.capital else capitals[1:]
             premium = needed_premium(judge, backed[:, None], company.target, horizons)

@@ -3,51 +3,19 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/engine/2_laws/14_ensemble.ipynb #9697c4b1
+# %% ../../../nbs/engine/2_laws/14_ensemble.ipynb #02993b1d
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..core.checks import Array
-from .draws import SIZE_SCORES, SIZE_WEIGHTS, Draws, size_factors
-from .empirical import Atoms
-from .mixtures import pooled_atoms
-from .protocol import Law
-from .retained import retained_law
-from .risk import Risk, Shocks, accrued, features, pooled
+from .draws import Draws
+from .risk import Risk, accrued, features, pooled
 
-# %% ../../../nbs/engine/2_laws/14_ensemble.ipynb #228fb331
-def law_of(sizes: Array, rates: Array) -> Law:
-    """The law of a claim, when each size comes at its rate."""
-    if not rates.any():
-        return Atoms(np.zeros(1), np.ones(1))
-    return Atoms(*pooled_atoms([(sizes[rates > 0], rates[rates > 0])]))
-
-
-def line_member(line: Risk, draws: Draws | None, row: int) -> Risk:
-    """The line under one of its draws."""
-    if draws is None:
-        return line
-    sizes, rates = draws.level[row] * draws.sizes, draws.rates[row]
-    gross = law_of(np.minimum(sizes, draws.largest), rates)
-    variance, spread = float(draws.count_shock[row]), float(draws.size_shock[row])
-    shocks = Shocks(gross, variance) if variance else None
-    if spread:
-        shocks = Shocks(law_of(sizes, rates), variance, spread, draws.largest)
-        shocked = np.minimum(np.outer(size_factors(spread, SIZE_SCORES), sizes), draws.largest)
-        gross = law_of(shocked, np.outer(SIZE_WEIGHTS, rates))
-    return replace(
-        line,
-        claims=retained_law(gross, line.keep),
-        waits=float(rates.sum()) or 1.0,
-        mixing=None,
-        cover=replace(line.cover, gross=gross) if line.cover else None,
-        shocks=shocks,
-    )
-
-# %% ../../../nbs/engine/2_laws/14_ensemble.ipynb #3ddd0240
+# %% ../../../nbs/engine/2_laws/14_ensemble.ipynb #a871c36e
 @dataclass(frozen=True, eq=False)
 class Ensemble:
     """A central `risk`, and the `draws` of each of its lines: None for a known line.
@@ -103,20 +71,10 @@ class Ensemble:
             risk = replace(pooled(risk.lines), premium=risk.premium)
         return Ensemble(risk)
 
-    def member(self, row: int) -> Risk:
-        if not self.uncertain:
-            return self.risk
-        lines = tuple(line_member(line, draws, row) for line, draws in self.lines)
-        flow = lines[0]
-        if self.flow.lines:
-            central = self.flow
-            flow = replace(
-                pooled(lines, apart=True),
-                premium=central.premium,
-                force=central.force,
-                diffusion=central.diffusion,
-            )
-        return replace(self.risk, source=flow) if self.risk.source else flow
+    def members(self, rows: Any) -> "Ensemble":
+        """Those in these rows."""
+        chosen = tuple(None if draws is None else draws[rows] for draws in self.draws)
+        return replace(self, draws=chosen)
 
     @cached_property
     def outgo(self) -> Array:

@@ -20,21 +20,7 @@ from .mixtures import Mixture
 from .protocol import Law
 from .retained import WHOLE, BrokenLine, retained_law
 
-# %% ../../../nbs/engine/2_laws/13_risk.ipynb #70bf3f73
-@dataclass(frozen=True)
-class Shocks:
-    """Each year the rate is multiplied by a gamma factor of variance `counts`.
-
-    Gross claims have the `law`, times the year's lognormal factor whose logarithm has the standard
-    deviation `sizes`, up to the `largest`. Both factors have mean one.
-    """
-
-    law: Law
-    counts: float = 0.0
-    sizes: float = 0.0
-    largest: float = math.inf
-
-
+# %% ../../../nbs/engine/2_laws/13_risk.ipynb #bd1c2f5f
 @dataclass(frozen=True)
 class Risk:
     """An insurer's claims and income."""
@@ -50,7 +36,6 @@ class Risk:
     mixing: MixedPoisson | None = None
     cover: Cover | None = None
     lines: tuple["Risk", ...] = ()  # independent parts that no single claim law describes
-    shocks: Shocks | None = None  # if so, `claims` is the law over all years together
     source: "Risk | None" = None  # for year ends that are not alike: the risk in continuous time
 
     @property
@@ -82,7 +67,7 @@ class Risk:
         """The premium over the mean outgo, less one; inf if that mean is not positive."""
         return round(self.premium / self.outgo - 1, 14) if self.outgo > 0 else math.inf
 
-# %% ../../../nbs/engine/2_laws/13_risk.ipynb #3e6a4f5a
+# %% ../../../nbs/engine/2_laws/13_risk.ipynb #d283aac0
 def features(risk: Risk) -> set[str]:
     """The names of all that a solver must know how to handle."""
     present = {
@@ -98,7 +83,6 @@ def features(risk: Risk) -> set[str]:
         "annual limit": bool(risk.layers),
         "lines": bool(risk.lines),
         "unlike years": risk.source is not None,
-        "shocks": risk.shocks is not None,
     }
     return {name for name, there in present.items() if there}
 

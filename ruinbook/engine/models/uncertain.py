@@ -36,7 +36,7 @@ def losing_note(ensemble: Ensemble) -> str:
         f"end. A finite horizon would bound the capital, and {cure}."
     )
 
-# %% ../../../nbs/engine/6_models/09_uncertain.ipynb #d0d56bd6
+# %% ../../../nbs/engine/6_models/09_uncertain.ipynb #3555c0ec
 def answer(
     ensemble: Ensemble, ask: Callable[[Ensemble, Array], Estimate], guess: Array, note: str = ""
 ) -> Estimate:
@@ -44,6 +44,8 @@ def answer(
     if not ensemble.uncertain:
         return ask(ensemble, guess)
     central = None if ensemble.predictive else ask(ensemble.central, guess)
+    if central is not None and not ensemble.limits:
+        return central
     found = ask(ensemble, guess if central is None else np.asarray(central.value))
     value = found.value if central is None else central.value
     notes = [each for draws in ensemble.drawn for each in draws.notes]

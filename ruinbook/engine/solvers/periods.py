@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/engine/3_solvers/07_periods.ipynb #422da97c
+# %% ../../../nbs/engine/3_solvers/07_periods.ipynb #317fb8cf
 import math
 from functools import partial
 
@@ -18,7 +18,12 @@ from ..laws.retained import composed, layer, mean_of
 from ..laws.risk import Risk, scaled
 from .ensembles.tables import CurveTable, table_shortfalls, value_and_limits
 from .ensembles.totals import year_cost_table
-from .simulation.planning import events_in, member_jobs, paths_for
+from ruinbook.engine.solvers.simulation.planning import (
+    events_in,
+    member_jobs,
+    paths_for,
+    run_members,
+)
 from .simulation.steps import year_end_steps
 from ruinbook.engine.solvers.totals.measures import (
     computed_measure,
@@ -46,15 +51,16 @@ def one_period(risk: Risk, level: float, shortfall: bool) -> Array:
     error = whole[2] - whole[1] if whole[0] < math.inf else 0.0
     return np.asarray(value + (error + 1e-9 * abs(value)) * np.array([0, -1, 1]))
 
-# %% ../../../nbs/engine/3_solvers/07_periods.ipynb #27a57525
+# %% ../../../nbs/engine/3_solvers/07_periods.ipynb #5232d85c
 PERIOD_PATHS = 2**13  # to a job
 
 
-def drawn_periods(risk: Risk, periods: int, rng: np.random.Generator, size: int) -> Array:
+def drawn_periods(periods: int, ensemble: Ensemble, rng: np.random.Generator, size: int) -> Array:
     """The net cost of so many periods together, on `size` paths."""
+    risk = ensemble.risk
     if risk.source is None:
         return sum((risk.claims.draw((size,), rng) for _ in range(periods)), np.zeros(size))
-    years = enumerate(year_end_steps(risk, periods, size, rng), 1)
+    years = enumerate(year_end_steps(ensemble, periods, size, rng), 1)
     values = (math.exp(risk.source.force * year) * steps.claims[:, 0] for year, (steps, _) in years)
     return sum(values, np.zeros(size))
 
@@ -63,11 +69,11 @@ def simulated_periods(
     ensemble: Ensemble, level: Array, horizon: float, shortfall: bool, how: Options
 ) -> Estimate:
     risk, periods = ensemble.risk, int(horizon)
-    work = events_in(ensemble.member(0), periods, detailed=False) if risk.source else periods
+    work = events_in(ensemble.members([0]), periods, detailed=False) if risk.source else periods
     paths = paths_for(ensemble, work, 1 - level.max(), how)
-    rows, sizes = member_jobs(ensemble, paths, PERIOD_PATHS, how)
-    tasks = (partial(drawn_periods, ensemble.member(row), periods) for row in rows)
-    totals = np.concatenate(list(how.run_jobs(tasks, sizes))).reshape(len(ensemble), -1)
+    jobs = member_jobs(ensemble, paths, PERIOD_PATHS, how)
+    drawn = run_members(partial(drawn_periods, periods), ensemble, jobs, how)
+    totals = np.concatenate(list(drawn)).reshape(len(ensemble), -1)
     far_out = Ensemble(scaled(ensemble.flow, risk.keep.slopes[-1]), ensemble.draws)
     if ensemble.uncertain:
         found = [member_measures(far_out, totals, p, periods, shortfall) for p in level]

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../../nbs/engine/6_models/company/10_members.ipynb #11619503
+# %% ../../../../nbs/engine/6_models/company/10_members.ipynb #f7292216
 import copy
 import math
 from collections.abc import Mapping, Sequence
@@ -17,8 +17,9 @@ from ...core.checks import warn
 from ...inference.posterior import TooFewClaimsError
 from ...inference.resampling import Observed
 from ...laws.draws import Draws, law_batch
-from ...laws.empirical import Empirical
-from ...laws.ensemble import Ensemble, law_of, pooled_ensembles
+from ...laws.empirical import Atoms, Empirical
+from ...laws.ensemble import Ensemble, pooled_ensembles
+from ...laws.mixtures import pooled_atoms
 from ...laws.risk import Risk
 from .copula import Copula
 from .reserve import Reserve
@@ -121,7 +122,7 @@ def dependence_notes(members: Mapping[str, Member], copula: Copula | None) -> tu
         )
     return tuple(notes)
 
-# %% ../../../../nbs/engine/6_models/company/10_members.ipynb #1e05e05e
+# %% ../../../../nbs/engine/6_models/company/10_members.ipynb #fd520139
 BALANCE_SHEET = "expenses", "interest", "growth", "diffusion"
 
 
@@ -154,7 +155,8 @@ def part_model(whole: Insurer, split: Split, line: int, claims: Claims) -> Conti
         batch = law_batch(risk.claims, risk.rate, 1)
         central = part_draws(Draws(batch.sizes, batch.rates), split, line)
         sizes, rates = np.r_[0, central.sizes], central.rates[0]
-        law = law_of(sizes, np.r_[max(risk.rate - rates.sum(), 0), rates])
+        rates = np.r_[max(risk.rate - rates.sum(), 0), rates]
+        law = Atoms(*pooled_atoms([(sizes[rates > 0], rates[rates > 0])]))
         model.risk, model.draws = (
             replace(risk, claims=law),
             (part_draws(whole.draws[0], split, line),),

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../../nbs/engine/6_models/company/12_peaks.ipynb #c64025b9
+# %% ../../../../nbs/engine/6_models/company/12_peaks.ipynb #d90ceb56
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,7 +22,7 @@ from .members import Member, model_of
 from .reserve import Reserve
 from .together import Split, SplitPaths, Together
 from ...solvers.simulation.paths import Slab, path_sums
-from ...solvers.simulation.planning import member_jobs
+from ...solvers.simulation.planning import member_jobs, run_members
 from ...solvers.simulation.records import BLOCK
 from ruinbook.engine.solvers.simulation.steps import (
     SLAB_CLAIMS,
@@ -59,7 +59,7 @@ def spent_by(slab: Slab, costs: Array, time: Array, force: float) -> Array:
     weights = (slab.times <= time.repeat(slab.counts)) * np.exp(-force * slab.times)
     return np.transpose([path_sums(slab.counts, weights * line) for line in costs.T])
 
-# %% ../../../../nbs/engine/6_models/company/12_peaks.ipynb #762971c7
+# %% ../../../../nbs/engine/6_models/company/12_peaks.ipynb #c8ff5e15
 def slab_peaks(
     whole: Risk, slabs: Sequence[Slab], before: Array, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
@@ -84,11 +84,15 @@ def own_peaks(slab: Slab, costs: Array, incomes: Array, line: Risk) -> Array:
 
 
 def losses_at_peak(
-    risk: Risk, streams: Sequence[Stream], ends: Array, rng: np.random.Generator, size: int
+    streams: Sequence[Stream], ends: Array, ensemble: Ensemble, rng: np.random.Generator, size: int
 ) -> Array:
     """The lines' losses at the book's peak, then a group's lines' own peaks, by path and line."""
-    lines, count = risk.lines or (risk,), streams[-1].columns[-1] + 1
-    paths = [SplitPaths(line, each.split, (), size, rng) for line, each in zip(lines, streams)]
+    risk, count = ensemble.risk, streams[-1].columns[-1] + 1
+    lines = [line for line, _ in ensemble.lines]
+    paths = [
+        SplitPaths(line, draws, stream.split, (), size, rng)
+        for (line, draws), stream in zip(ensemble.lines, streams)
+    ]
     (peak, spent), (parts, by_line, own) = np.zeros((2, size)), np.zeros((3, size, count))
     for start, end in pairwise([0.0, *ends]):
         drawn = [timed_claims(each, start, end, rng) for each in paths]
@@ -110,7 +114,7 @@ def losses_at_peak(
             own[:, stream.columns] = np.nan
     return np.array([parts, own])
 
-# %% ../../../../nbs/engine/6_models/company/12_peaks.ipynb #d91bb57e
+# %% ../../../../nbs/engine/6_models/company/12_peaks.ipynb #df523463
 FEWEST_NEAR, MOST_NEAR = 40, 1000  # paths near the capital
 
 
@@ -128,11 +132,11 @@ def peak_parts(
         )
     slabs = int(claims / (8 * SLAB_CLAIMS)) + 1
     years = np.arange(1.0, horizon)
-    ends = slab_ends(risk, np.array([horizon]), even_ends(risk.growth, horizon, slabs), years)
+    ends = slab_ends(ensemble, np.array([horizon]), even_ends(risk.growth, horizon, slabs), years)
     chunk = int(BLOCK / (claims / len(ends) + 20)) + 1
-    rows, sizes = member_jobs(ensemble, how.paths or int(usual), chunk, how)
-    tasks = (partial(losses_at_peak, ensemble.member(row), streams, ends) for row in rows)
-    return np.concatenate(list(how.run_jobs(tasks, sizes)), axis=1)
+    jobs = member_jobs(ensemble, how.paths or int(usual), chunk, how)
+    parts = run_members(partial(losses_at_peak, streams, ends), ensemble, jobs, how)
+    return np.concatenate(list(parts), axis=1)
 
 
 def kept_apart(ensembles: Sequence[Ensemble]) -> Ensemble:

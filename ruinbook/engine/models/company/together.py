@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../../nbs/engine/6_models/company/05_together.ipynb #28641c6f
+# %% ../../../../nbs/engine/6_models/company/05_together.ipynb #9913ebcb
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,8 @@ from ...laws.discount import Index
 from ...laws.draws import Draws
 from ...laws.risk import Risk
 from ..verbs import Model
-from ...solvers.simulation.paths import LinePaths, Slab, Source
+from ...solvers.simulation.paths import LinePaths, Slab
+from ...solvers.simulation.sources import source_of
 
 # %% ../../../../nbs/engine/6_models/company/05_together.ipynb #3e0aac47
 def line_groups(claims: Claims) -> list[tuple[str, ...]]:
@@ -131,7 +132,7 @@ def part_draws(draws: Draws, split: Split, line: int) -> Draws:
     rates, top = draws.rates @ chances[:, 1:-1], shares[-1].mean()
     return replace(draws, sizes=grid[1:], rates=rates, beyond=top * draws.beyond if top else 0.0)
 
-# %% ../../../../nbs/engine/6_models/company/05_together.ipynb #d5b31a52
+# %% ../../../../nbs/engine/6_models/company/05_together.ipynb #b4349c3f
 @dataclass(frozen=True, eq=False)
 class Together:
     """The `model` of the whole losses, and the `lines` with their own models and premiums.
@@ -159,18 +160,20 @@ class Together:
 
 
 class SplitPaths:
-    """Every claim of a known risk on `size` paths. `covers` are the lines' own, if they act."""
+    """Every claim of a line on `size` paths. `covers` are the lines' own, if they act."""
 
     def __init__(
         self,
         risk: Risk,
+        draws: Draws | None,
         split: Split | None,
         covers: Sequence[Cover | None],
         size: int,
         rng: np.random.Generator,
     ) -> None:
         gross = replace(risk, claims=risk.cover.gross, cover=None) if risk.cover else risk
-        self.paths, self.split, self.rng = LinePaths(Source(gross), size, rng), split, rng
+        self.paths = LinePaths(source_of(gross, draws, 0.0), size, rng)
+        self.split, self.rng = split, rng
         self.by_line, self.covers = bool(covers), covers or [risk.cover]
         self.used = [np.zeros((len(each.steps) if each else 0, size)) for each in self.covers]
 
