@@ -401,3 +401,14 @@ def test_a_workbook_of_claims_is_not_written_over(run, tmp_path):
     book.save(tmp_path / "claims.xlsx")
     assert "before the options" in run(*QUICK, "--xlsx", tmp_path / "claims.xlsx")[2]
     assert [run(*QUICK, "--xlsx", tmp_path / "ours.xlsx")[0] for _ in range(2)] == [0, 0]
+
+
+def test_the_parts_of_a_simulated_capital_add_up_to_the_headline(ask, tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "lines.csv"
+    rows = [f"{2015 + i % 6}-06-01,{rng.lognormal()},{'AB'[i % 5 // 3]}\n" for i in range(240)]
+    path.write_text("Date,Amount,Class\n" + "".join(rows))
+    cover = "--retention", 4, "--layer-limit", 6, "--reinstatements", 1
+    horizons = "--horizon", 1, 3
+    got = ask(path, "--line", "Class", *cover, *horizons, "--replicates", 0, "--draws", 40)
+    parts = [row["allocated"] for row in got["allocation"]]
+    assert sum(parts) == pytest.approx(got["predictive"]["required_capital"][0]["value"])

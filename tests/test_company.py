@@ -316,3 +316,31 @@ def test_the_figures_do_not_depend_on_the_executor(fires):
         with pool:
             found.append(book.project(rb.Plan(2), paths=5_000, executor=pool).results)
     np.testing.assert_array_equal(*found)
+
+
+TOWER = [
+    {"retention": 4, "limit": 6, "reinstatements": 2, "aggregate_deductible": 3, "price": 9},
+    {"retention": 10, "limit": 20, "reinstatements": 1, "price": 7, "on": "gross"},
+    {"share": 0.7, "price": 20},
+]
+
+
+@pytest.mark.parametrize(
+    ("law", "rates", "growth"),
+    [
+        (stats.lognorm(0.8), 150, 0.0),
+        (stats.lomax(3, scale=3), stats.gamma(9, scale=20), 0.1),
+        (stats.rv_discrete(values=([1, 4, 7, 10, 25], [0.96, 0.02, 0.01, 0.007, 0.003]))(), 200, 0),
+    ],
+)
+def test_a_plans_years_under_a_tower_that_many_claims_reach(law, rates, growth):
+    arrivals = rates if isinstance(rates, int) else rb.MixedPoisson(rates)
+    net = rb.ContinuousModel(law, arrivals, premium=500, growth=growth)
+    for terms in TOWER:
+        net = net.reinsure(**terms)
+    costs = net.premium * (growth / math.log1p(growth) if growth else 1)
+    costs = costs - net.project(rb.Plan(1)).results[:, 0, 0]
+    prices = sum(terms["price"] for terms in TOWER)
+    line = Line(law, rates, premium=prices, treaties=TOWER, growth=growth)
+    plain = simulate(Book([line]), [1], 100_000).year_end_loss
+    assert stats.ks_2samp(costs.round(6), np.ravel(plain).round(6)).pvalue > 0.001

@@ -196,3 +196,25 @@ def test_a_part_is_at_most_the_line_alone(seed):
     table = rb.Portfolio(capped).allocate(0.98)
     assert (table["allocated"] > 0).all()
     assert (table["allocated"] <= table["standalone"] + 2 * table["error"]).all()
+
+
+def test_large_books_whose_shocks_carry_small_claims_into_a_layer():
+    terms = {"retention": 6, "limit": 10, "reinstatements": 1, "price": 10}
+    fits = [
+        rb.fit(dated([count] * 4, stats.lognorm(0.8), seed), 0.3, largest=60, draws=40)
+        for seed, count in enumerate([300, 120])
+    ]
+    shocks = np.resize([0, 0.05, 0.3, 0.6], 40)
+    for each in fits:
+        each.draws = (replace(each.draws[0], size_shock=shocks, count_shock=shocks[::-1] ** 2),)
+    book = rb.Portfolio({"a": fits[0].reinsure(**terms), "b": fits[1].reinsure(**terms)})
+    lines = [
+        plain.Line(draws, premium=each.premium, treaties=[terms])
+        for each, draws in zip(fits, book.draws)
+    ]
+    losses = plain.simulate(plain.Book(lines), [0.3, 2], 40_000).loss
+    capitals = np.array([0, 30, 150, 600])
+    ruin = book.ruin_probability(capitals[:, None], [0.3, 2]).value
+    for found, chances, loss in zip(book.required_capital(0.02, [0.3, 2]).value, ruin.T, losses):
+        assert noise.quantile(loss, 0.02).allows(found)
+        assert all(noise.chance(loss > u).allows(x) for u, x in zip(capitals, chances))
