@@ -1730,6 +1730,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                  'ruinbook/engine/inference/years.py'),
                                                  'ruinbook.engine.inference.years.fit_years': ( 'engine/5_inference/years.html#fit_years',
                                                                                                 'ruinbook/engine/inference/years.py'),
+                                                 'ruinbook.engine.inference.years.gamma_variances': ( 'engine/5_inference/years.html#gamma_variances',
+                                                                                                      'ruinbook/engine/inference/years.py'),
                                                  'ruinbook.engine.inference.years.moving_weight': ( 'engine/5_inference/years.html#moving_weight',
                                                                                                     'ruinbook/engine/inference/years.py'),
                                                  'ruinbook.engine.inference.years.restated': ( 'engine/5_inference/years.html#restated',

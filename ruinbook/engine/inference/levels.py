@@ -12,9 +12,9 @@ from scipy import special
 
 from ..core.checks import Array
 
-# %% ../../../nbs/engine/5_inference/08_levels.ipynb #6da8752f
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #60117904
 DRIFTS = np.array([0, 0.02, 0.05, 0.12, 0.4])
-DRIFT_WEIGHTS = np.array([0.3, 0.17, 0.467, 0.06, 0.003])
+DRIFT_WEIGHTS = np.array([0.1, 0.65, 0.225, 0.022, 0.003])
 STEPS = np.r_[0, 0.01 * 1.6 ** np.arange(11)]  # of a walk or a shock, from 1% to 110%
 ALIKE = 0.15  # the weight of no movement at all, beside what the three terms leave to it
 
@@ -34,17 +34,22 @@ class Movements:
         return np.asarray(self.drift + self.walk + self.shock == 0)
 
 
-def step_weights(absent: float, usual: float) -> Array:
-    """The weights of `STEPS`. Their logarithm has Student's law, so that none is ruled out."""
-    scores = np.log(STEPS[1:] / usual) / 0.7
+def step_weights(absent: float, usual: float, upward: float) -> Array:
+    """The weights of `STEPS`. Their logarithm has Student's law, with its own scale `upward`."""
+    logs = np.log(STEPS[1:] / usual)
+    scores = logs / np.where(logs > 0, upward, 0.7)
     density = (1 + scores**2 / 8) ** -4.5
     return np.asarray(np.r_[absent, (1 - absent) * density / density.sum()])
 
 
-def movements(trend: bool | None = None) -> Movements:
-    """The grid. With `trend` true the data alone set the drift; if false, the level stays put."""
+def movements(claims: int, trend: bool | None = None) -> Movements:
+    """The grid for a record of so many `claims`.
+
+    With `trend` true the data alone set the drift; if false, the level stays put.
+    """
+    upward = float(np.interp(np.log(claims), np.log([200, 2000]), [0.7, 2.5]))
     drift, walk, shock = (x.ravel() for x in np.meshgrid(DRIFTS, STEPS, STEPS, indexing="ij"))
-    each = DRIFT_WEIGHTS, step_weights(0.45, 0.035), step_weights(0.35, 0.065)
+    each = DRIFT_WEIGHTS, step_weights(0.45, 0.035, 0.7), step_weights(0.35, 0.065, upward)
     weights = (1 - ALIKE) * np.einsum("i,j,k", *each).ravel()
     weights[0] += ALIKE
     kept = np.full(drift.size, True)
@@ -52,14 +57,14 @@ def movements(trend: bool | None = None) -> Movements:
         kept = drift == DRIFTS[-1] if trend else drift + walk == 0
     return Movements(drift[kept], walk[kept], shock[kept], weights[kept] / weights[kept].sum())
 
-# %% ../../../nbs/engine/5_inference/08_levels.ipynb #40b0cbf5
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #1290db8b
 ASSUMED_SHOCK = 0.05
 NO_MOVEMENT = Movements(np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1))
 
 
-def assumed_movements(years: int, trend: bool | None) -> Movements:
+def assumed_movements(years: int, claims: int, trend: bool | None) -> Movements:
     """The grid for a record of so few `years`."""
-    grid = movements(trend) if years > 1 else NO_MOVEMENT
+    grid = movements(claims, trend) if years > 1 else NO_MOVEMENT
     return replace(grid, shock=np.maximum(grid.shock, ASSUMED_SHOCK))
 
 # %% ../../../nbs/engine/5_inference/08_levels.ipynb #ff37eee3

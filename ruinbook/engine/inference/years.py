@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #1805eba2
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #677739cb
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,7 @@ from ruinbook.engine.inference.levels import (
 )
 from .reporting import sums_from
 from ..laws.discount import Index
+from ..laws.draws import size_factors
 
 # %% ../../../nbs/engine/5_inference/12_years.ipynb #40f09890
 ROUNDS = 8  # of Newton's method, which has settled to a thousandth after four or so
@@ -62,8 +63,8 @@ def size_series(claims: Severities, calendar: Calendar) -> Series:
     variances = np.where(counts > 0, max(within, 1e-4) / np.maximum(counts, 1), UNSEEN)
     return Series(means, variances, calendar.lengths, calendar.times)
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #bacae9bb
-BOTH_STILL = 0.15
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #1522f164
+BOTH_STILL = 0.1
 
 
 def beside(own: Levels, other: Levels) -> Levels:
@@ -72,7 +73,7 @@ def beside(own: Levels, other: Levels) -> Levels:
     weights = (1 - BOTH_STILL) * own.weights + BOTH_STILL * gains[0] * gains[1].sum()
     return replace(own, weights=weights / weights.sum())
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #79abf0ac
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #be50f494
 SURE = 0.9  # the weight from which a finding is put into words
 FEWEST_YEARS = 2.95  # three, less the days by which the dates may fall short of them
 
@@ -124,16 +125,16 @@ def fit_years(
     """The model of the years. Claims that are not `timed` have no period, and come one a year."""
     if trend not in (None, True, False):
         raise ValueError(f"trend must be True, False or None, not {trend!r}")
-    years = calendar.times.size
+    years, seen = calendar.times.size, claims.amounts.size
     if trend and years < 2:
         raise ValueError("a trend needs dated claims from at least two years")
     assumed = timed and bool(calendar.lengths.sum() < FEWEST_YEARS)
     if assumed:
-        grids = assumed_movements(years, trend), assumed_movements(years, size_trend)
+        grids = [assumed_movements(years, seen, each) for each in (trend, size_trend)]
     elif years == 1:
-        grids = NO_MOVEMENT, NO_MOVEMENT
+        grids = [NO_MOVEMENT, NO_MOVEMENT]
     else:
-        grids = movements(trend), movements(size_trend)
+        grids = [movements(seen, each) for each in (trend, size_trend)]
     counts = np.bincount(claims.year_of, minlength=years).astype(float)
     exposure = seen_exposure(claims, calendar) if timed else counts
     number = count_levels(counts, exposure, calendar, grids[0])
@@ -153,7 +154,15 @@ def restated(claims: Severities, years: YearModel) -> Severities:
         entries=claims.entries * factors,
     )
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #23487209
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #faec5bd6
+def gamma_variances(spreads: Array) -> Array:
+    """For lognormal factors of mean one with these `spreads`, the gamma factors' variances."""
+    deviations = np.geomspace(1e-3, 3, 400)
+    rare = special.gammainccinv(deviations**-2, 0.005) * deviations**2
+    wanted = size_factors(spreads, special.ndtri(0.995))
+    return np.asarray(np.interp(wanted, np.r_[1, rare], np.r_[0, deviations]) ** 2)
+
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #b2df6881
 CANDIDATES = 50  # for each model that is kept
 
 
@@ -187,5 +196,5 @@ def draw_years(years: YearModel, count: int, rng: np.random.Generator) -> Coming
     order = np.argsort((usual - bad_year) / spread)
     kept: Index = rng.permutation(order[CANDIDATES // 2 :: CANDIDATES])
     return ComingYears(
-        rates[kept], level[kept], special.expm1(number_shock[kept] ** 2), size_shock[kept]
+        rates[kept], level[kept], gamma_variances(number_shock[kept]), size_shock[kept]
     )
