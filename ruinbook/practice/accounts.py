@@ -5,9 +5,7 @@ __all__ = []
 
 # %% ../../nbs/7_practice/05_accounts.ipynb #92481b8a
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -171,7 +169,7 @@ def needed_premium(judge: Judge, capitals: Array, target: float, horizons: Array
     found: Estimate = judge.asked.required_premium(capitals, target, horizons, **judge.options)
     return found
 
-# %% ../../nbs/7_practice/05_accounts.ipynb #2dbd185e
+# %% ../../nbs/7_practice/05_accounts.ipynb #c3ee0013
 CURVE_POINTS = 30
 
 
@@ -198,17 +196,14 @@ class Account:
     judge: Judge
     capital: Estimate
     capitals: Array
-    ask_curves: Callable[[], Estimate]
+    curves: Estimate | None
     premium: Estimate | None
     year_end: dict[str, Estimate]
     warnings: list[str]
 
     @property
-    def curves(self) -> Estimate:
-        return self.ask_curves()
-
-    @property
     def probability(self) -> Estimate:
+        assert self.curves is not None
         return at_capitals(self.curves, self.capitals)
 
 
@@ -225,7 +220,7 @@ def account_of(
 ) -> Account:
     """Ask the questions of one account, with curves if they are to be `drawn`.
 
-    Unless its ruin probabilities are to be `tabled`, they wait until someone looks.
+    Ruin probabilities are asked only if they are to be `tabled`.
     """
     with gather_warnings(said):
         judge = judge_of(book.net, company, horizons, is_projected(company, book))
@@ -236,9 +231,8 @@ def account_of(
         ends = [curve_end(company, loaded, u) for u in capital.value] if drawn else []
         grids = [np.linspace(0, end, CURVE_POINTS) for end in ends]
         wanted = np.unique(np.concatenate([capitals, np.ravel(others), *grids]))
-        curves, premium = cache(partial(judge.probability, wanted[:, None], horizons)), None
-        if tabled:
-            curves()
+        curves = judge.probability(wanted[:, None], horizons) if tabled else None
+        premium = None
         if company.required_premium:
             backed = capitals if company.capital else capitals[1:]
             premium = needed_premium(judge, backed[:, None], company.target, horizons)

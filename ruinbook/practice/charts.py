@@ -49,10 +49,11 @@ def short_money(x: float) -> str:
     size, unit = next((u for u in units if abs(x) >= u[0]), units[-1])
     return f"{x / size:,g}{unit}"
 
-# %% ../../nbs/7_practice/12_charts.ipynb #c2d105f8
+# %% ../../nbs/7_practice/12_charts.ipynb #d59c194d
 def ruin_chart(a: Analysis, number: int = 0) -> Figure:
     """The ruin curve at the horizon of this `number`, on a scale that shows the target."""
     curves, target, needed = a.lead.curves, a.company.target, a.lead.capital.value[number]
+    assert curves is not None
     end, floor = curve_end(a.company, a.loaded, needed), min(target / 50, 1e-3)
     capital = curves.inputs["capital"][:, number]
     value, lower, upper = np.maximum(as_rows(curves)[..., number], floor / 10)

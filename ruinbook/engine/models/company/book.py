@@ -99,7 +99,7 @@ class Years(NamedTuple):
     def cost(self) -> Array:
         return self.claims + self.reinstatement - self.diffusion
 
-# %% ../../../../nbs/engine/6_models/company/06_book.ipynb #7615d393
+# %% ../../../../nbs/engine/6_models/company/06_book.ipynb #59de836d
 def yearly_incomes(risk: Risk, years: int) -> Array:
     """Each year's income for each unit of the first premium rate."""
     return np.asarray(np.diff(annuity(replace(risk, force=0.0), np.arange(years + 1.0))))
@@ -119,7 +119,7 @@ def completed(risk: Risk, incomes: Array, claims: Array, premiums: Array, how: O
 def line_years(ensemble: Ensemble, premium: float, volumes: Array, how: Options) -> Years:
     """The years of one line."""
     found = yearly_claims(ensemble, volumes, how.paths or 0, how)
-    claims, premiums = (x.sum(axis=-1, keepdims=True) for x in (found.net, found.reinstatement))
+    claims, premiums = (x.sum(axis=-1, keepdims=True) for x in found)
     return completed(ensemble.risk, np.array([premium]), claims, premiums, how)
 
 

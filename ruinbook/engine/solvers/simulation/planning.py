@@ -67,7 +67,7 @@ def paths_for(ensemble: Ensemble, steps: float, target: float, how: Options) -> 
     paths = path_count(how, steps, target, events, ruins)
     return math.ceil(paths / len(ensemble)) * len(ensemble)
 
-# %% ../../../../nbs/engine/3_solvers/simulation/08_planning.ipynb #db843d99
+# %% ../../../../nbs/engine/3_solvers/simulation/08_planning.ipynb #66709198
 MOST_MEMBERS = 32  # in a job, so that their tables stay in the processor's cache
 
 
@@ -102,11 +102,6 @@ def run_members(
     """`task(members, rng, paths)` for each job."""
     tasks = (partial(task, ensemble.members(job.rows)) for job in jobs)
     return how.run_jobs(tasks, [job.paths for job in jobs])
-
-
-def path_members(jobs: Sequence[Job]) -> Index:
-    """The member of each path."""
-    return np.concatenate([job.rows.repeat(job.paths // job.rows.size) for job in jobs])
 
 # %% ../../../../nbs/engine/3_solvers/simulation/08_planning.ipynb #b224dd5c
 FULL_YEARS = 12.0

@@ -5,7 +5,7 @@ __all__ = []
 
 # %% ../../../../nbs/engine/3_solvers/simulation/12_years.ipynb #29a9183a
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -15,14 +15,12 @@ from numpy.typing import ArrayLike
 from ...core.checks import Array
 from ...core.options import Options
 from ...laws.cover import Cover
-from ...laws.discount import Index
 from ...laws.ensemble import Ensemble
 from .bands import Bands
 from .paths import LinePaths, Slab, path_sums
 from ruinbook.engine.solvers.simulation.planning import (
     events_in,
     member_jobs,
-    path_members,
     paths_for,
     run_members,
 )
@@ -36,12 +34,15 @@ from ruinbook.engine.solvers.simulation.steps import (
     sources_of,
 )
 
-# %% ../../../../nbs/engine/3_solvers/simulation/12_years.ipynb #06706d3c
+# %% ../../../../nbs/engine/3_solvers/simulation/12_years.ipynb #3dd3b371
+PATH_STATE = 4  # what a path itself takes in memory, counted in claims
+
+
 def paths_at_once(ensemble: Ensemble, horizon: float, large: float = LARGE_CLAIMS) -> int:
     """As many paths as keep a slab's large claims in the processor's cache."""
     length = min(horizon, 1)
     claims = large_count(sources_of(ensemble.members([0]), length, large), length)
-    return int(BLOCK / min(claims + 4, SLAB_CLAIMS))
+    return int(BLOCK / min(claims + PATH_STATE, SLAB_CLAIMS))
 
 
 def drawn_totals(horizon: float, ensemble: Ensemble, rng: np.random.Generator, size: int) -> Array:
@@ -57,20 +58,8 @@ def simulated_totals(ensemble: Ensemble, horizon: float, tail: float, how: Optio
     totals = run_members(partial(drawn_totals, horizon), ensemble, jobs, how)
     return np.concatenate(list(totals)).reshape(len(ensemble), -1)
 
-# %% ../../../../nbs/engine/3_solvers/simulation/12_years.ipynb #f5e82330
+# %% ../../../../nbs/engine/3_solvers/simulation/12_years.ipynb #f2c0e6e1
 FEW_LARGE = 1  # in a year: with no record to keep, only the largest needs drawing alone
-
-
-@dataclass(frozen=True, eq=False)
-class Years:
-    """The `net` claims and the `reinstatement` premiums, by path, year and line.
-
-    Each path belongs to the member in `model`, and a member's paths lie together.
-    """
-
-    net: Array
-    reinstatement: Array
-    model: Index
 
 
 def year_slabs(
@@ -95,27 +84,37 @@ def drawn_line(line: Ensemble) -> Ensemble:
     return Ensemble(replace(line.risk, claims=cover.gross, cover=None)) if cover else line
 
 
-def line_years(line: Ensemble, volumes: Array, size: int, rng: np.random.Generator) -> Array:
+def net_years(line: Ensemble, volumes: Array, size: int, rng: np.random.Generator) -> Array:
     """The net claims and the reinstatement premiums, each by year and path."""
-    cover, drawn = banded_cover(line), drawn_line(line)
-    (source,) = sources_of(drawn, 1.0, FEW_LARGE)
-    slabs = year_slabs(source, drawn, volumes, size, rng)
-    net, premiums = found = np.zeros((2, volumes.size, size))
-    if cover is None:
-        for year, slab, among in slabs:
-            net[year] += path_sums(slab.counts, slab.costs - among) + slab.small_totals(rng)
-            premiums[year] += path_sums(slab.counts, among)
-        return found
+    (source,) = sources_of(line, 1.0, FEW_LARGE)
+    net, premiums = np.zeros((2, volumes.size, size))
+    for year, slab, reinstating in year_slabs(source, line, volumes, size, rng):
+        net[year] += path_sums(slab.counts, slab.costs - reinstating) + slab.small_totals(rng)
+        premiums[year] += path_sums(slab.counts, reinstating)
+    return np.array([net, premiums])
+
+
+def banded_years(
+    gross: Ensemble, cover: Cover, volumes: Array, size: int, rng: np.random.Generator
+) -> Array:
+    """The same from a known `gross` line, by each year's totals of what is kept and ceded."""
+    (source,) = sources_of(gross, 1.0, FEW_LARGE)
     assert isinstance(source, LawSource)
     bands = Bands(source, [cover.keep, *(each.ceded for each in cover.layers)])
     totals = np.zeros((1 + len(cover.layers), volumes.size, size))
-    for year, slab, _ in slabs:
+    for year, slab, _ in year_slabs(source, gross, volumes, size, rng):
         totals[:, year] += bands.totals(slab, rng)
-    net += totals[0]
+    net, premiums = totals[0], np.zeros((volumes.size, size))
     for layer, ceded in zip(cover.layers, totals[1:]):
         net += layer.unpaid(ceded)
         premiums += layer.cost * layer.reinstated(ceded)
-    return found
+    return np.array([net, premiums])
+
+
+def line_years(line: Ensemble, volumes: Array, size: int, rng: np.random.Generator) -> Array:
+    if cover := banded_cover(line):
+        return banded_years(drawn_line(line), cover, volumes, size, rng)
+    return net_years(line, volumes, size, rng)
 
 
 def drawn_years(volumes: Array, ensemble: Ensemble, rng: np.random.Generator, size: int) -> Array:
@@ -128,8 +127,11 @@ def lines_of(ensemble: Ensemble) -> list[Ensemble]:
     return [Ensemble(line, (draws,)) for line, draws in ensemble.lines]
 
 
-def yearly_claims(ensemble: Ensemble, volumes: ArrayLike, paths: int, how: Options) -> Years:
-    """So many paths of years at these volumes. Each path draws its model."""
+def yearly_claims(ensemble: Ensemble, volumes: ArrayLike, paths: int, how: Options) -> Array:
+    """The net claims and the reinstatement premiums at these volumes, by path, year and line.
+
+    Each path draws its model, and a member's paths lie together.
+    """
     volumes = np.atleast_1d(np.asarray(volumes, dtype=float))
     chunk = min(paths_at_once(drawn_line(line), 1.0, FEW_LARGE) for line in lines_of(ensemble))
     jobs = member_jobs(ensemble, paths, chunk, how)
@@ -137,4 +139,4 @@ def yearly_claims(ensemble: Ensemble, volumes: ArrayLike, paths: int, how: Optio
     for part in run_members(partial(drawn_years, volumes), ensemble, jobs, how):
         found[:, done : done + part.shape[1]] = part
         done += part.shape[1]
-    return Years(found[0], found[1], path_members(jobs))
+    return found
