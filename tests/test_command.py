@@ -145,7 +145,7 @@ def test_a_tail_and_the_best_retention(ask):
 
 @pytest.mark.parametrize(
     ("capital", "verdict"),
-    [(1000, "misses the target."), (22_000, "room for doubt."), (120_000, "meets the target.")],
+    [(1000, "misses the target."), (22_000, "room for doubt."), (500_000, "meets the target.")],
 )
 def test_one_capital_gets_a_verdict(run, file, capital, verdict):
     out = run(file, "--horizon", 1, "--capital", capital, *FIT)[1]

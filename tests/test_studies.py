@@ -11,7 +11,7 @@ from studies import backtests
 from studies.calibration import calibration_row, study_laws
 from studies.coverage import coverage_row
 from studies.methods import method_rows
-from studies.years import KINDS, true_tail, years_row
+from studies.years import KINDS, claims_of, favoured_record, true_tail, years_row
 
 from ruinbook.engine.core.printed import printed_table
 
@@ -45,6 +45,19 @@ def test_the_true_tail_of_a_year_agrees_with_simulation():
     totals *= rng.lognormal(0, np.hypot(size.walk, size.shock), paths)
     found = np.interp(np.quantile(totals, 0.99), *true_tail(40, number, size))
     assert found == pytest.approx(0.01, abs=4 * np.sqrt(0.01 / paths))
+
+
+def test_favoured_records_with_their_weights_are_a_fair_sample():
+    rng, totals, weights = np.random.default_rng(0), [], []
+    for _ in range(1000):
+        record, weight = favoured_record(40, 5, *KINDS["alike"], rng)
+        totals.append(claims_of(record, rng).amounts.sum())
+        weights.append(weight)
+    plain = [rng.lognormal(size=count).sum() for count in rng.poisson(200, 20_000)]
+    low = np.array(totals) < np.quantile(plain, 0.1)
+    terms = low * weights
+    assert low.mean() > 0.15
+    assert terms.mean() == pytest.approx(0.1, abs=4 * stats.sem(terms))
 
 
 def test_the_bootstrap_covers_exponential_claims():

@@ -43,6 +43,23 @@ def test_rising_prices_are_projected():
     assert "typical claim rises" in said(model)
 
 
+def test_steady_books_are_seldom_said_to_move():
+    rng = np.random.default_rng(0)
+    books = [book(rng.poisson(300, 8), seed=seed) for seed in range(30)]
+    steady = ["no clear differences" in said(rb.fit(claims, 0.2, draws=50)) for claims in books]
+    assert np.mean(steady) >= 0.9
+
+
+def test_a_second_year_widens_the_assumed_shock_only_if_it_differs():
+    def margin(counts):
+        model = rb.fit(book(counts), 0.2)
+        return model.value_at_risk().value / model.expected_claims - 1
+
+    one = margin([3000])
+    assert margin([3000, 3000]) < 1.2 * one
+    assert margin([2000, 3000]) > 3 * one
+
+
 def test_shocks_to_the_sizes_widen_the_year():
     shocks = np.exp(0.08 * np.array([1, -1, -1, 1, 1, -1, 1, -1]))
     alike, shocked = (rb.fit(book([3000] * 8, sizes), 0.2) for sizes in (1.0, shocks))
@@ -84,11 +101,11 @@ def test_a_short_last_year_is_warned_of():
 
 
 def test_the_loading_is_on_the_claims_expected_in_the_coming_year():
-    model = rb.fit(book(np.rint(100 * 1.1 ** np.arange(8)).astype(int)), 0.2)
+    model = rb.fit(book(np.rint(2000 * 1.1 ** np.arange(8)).astype(int)), 0.2)
     assert model.premium == pytest.approx(1.2 * model.expected_claims)
     assert model.loading == pytest.approx(0.2)
     assert model.central.loading == pytest.approx(0.2, abs=1e-4)
-    assert model.expected_claims == pytest.approx(100 * 1.1**8 * np.exp(0.5), rel=0.1)
+    assert model.expected_claims == pytest.approx(2000 * 1.1**8 * np.exp(0.5), rel=0.07)
 
 
 def test_an_income_below_the_expected_claims_is_warned_of():
@@ -180,7 +197,7 @@ def test_a_firm_belief_fixes_the_index_and_a_wild_one_is_warned_of():
     model = rb.fit(rb.danish_fire(), 0.2, tail_index=(1.79, 1.81))
     assert 1 / model.summary().tails["shape"].item() == pytest.approx(1.8, abs=0.01)
     with pytest.warns(rb.RuinWarning, match="speak against"):
-        rb.fit(book([500] * 5, law=stats.expon()), 0.2, tail_index=(1.2, 1.4))
+        rb.fit(book([500] * 5, law=stats.uniform()), 0.2, tail_index=(1.2, 1.4))
 
 
 @pytest.mark.parametrize("belief", [2, (3, 2), (0, 2), (1, 2, 3), "12", (1, np.nan)])

@@ -82,7 +82,7 @@ def calibration_row(
 
 
 def calibration_study(
-    samples: int = 60, seed: int = 2026, executor: Executor | None = None
+    samples: int = 100, seed: int = 2026, executor: Executor | None = None
 ) -> Iterator[dict[str, Any]]:
     """A row for each size of record and each law."""
     cases = itertools.product(RECORDS, study_laws().items())

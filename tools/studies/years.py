@@ -1,6 +1,9 @@
 """Where years differ, does a fit's 99.5% value at risk fail once in 200 years?
 
 Claims are lognormal(1). The true chance of a failure is computed here, with NumPy alone.
+
+A few records that look calm or low make most of the failures. So such records are drawn more
+often than chance would draw them, and weigh less in proportion, which leaves the mean unbiased.
 """
 
 import itertools
@@ -54,9 +57,11 @@ KINDS = {  # the movement of the number of claims, and that of their size
     "counts walk 8%": (Movement(walk=0.08), STILL),
     "a little of each": (Movement(0.02, 0.03, 0.05), Movement(0.02, 0.02, 0.03)),
     "count shock 30%": (Movement(shock=0.3), STILL),
+    "sizes fall 5%": (STILL, Movement(drift=math.log(0.95))),
 }
-BOOKS = [(40, 5), (300, 8), (3000, 5), (3000, 8), (3000, 20)]  # claims a year, years
+BOOKS = [(40, 5), (40, 20), (300, 8), (3000, 5), (3000, 8), (3000, 20)]  # claims a year, years
 LARGE = 3000  # such a book's records take three times as long, so it gets half as many
+CANDIDATES = 100  # for each record that is fitted
 
 
 def true_tail(rate: float, number: Movement, size: Movement) -> tuple[np.ndarray, np.ndarray]:
@@ -71,14 +76,57 @@ def true_tail(rate: float, number: Movement, size: Movement) -> tuple[np.ndarray
     return x, sum(weight * np.interp(x / f, x, plain) for f, weight in zip(*size.coming()))
 
 
+def draw_record(
+    rate: float, years: int, number: Movement, size: Movement, rng: np.random.Generator
+) -> np.ndarray:
+    """Two rows: each year's count, and the mean logarithm of its claims."""
+    counts = rng.poisson(rate * number.history(years, rng))
+    noise = rng.normal(size=years) / np.sqrt(np.maximum(counts, 1))
+    return np.array([counts, np.log(size.history(years, rng)) + noise])
+
+
+def outlook(records: np.ndarray) -> np.ndarray:
+    """A rough guess at the logarithm of each record's value at risk, which serves to rank them."""
+    figures = np.array([np.log(records[:, 0] + 0.5), records[:, 1]])
+    times, guesses = np.arange(-records.shape[2], 0), []
+    for terms in (1, 2):  # a level, and a line
+        design, recent = np.vander(times, terms, increasing=True), 0.8**-times
+        fitted = figures * recent @ np.linalg.pinv(design.T * recent)
+        variance = np.sum((figures - fitted @ design.T) ** 2, axis=(0, 2)) / (times.size - terms)
+        guesses.append(fitted[:, :, 0].sum(axis=0) + 3 * np.sqrt(variance))
+    return np.min(guesses, axis=0)
+
+
+def favoured_record(
+    rate: float, years: int, number: Movement, size: Movement, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """A record that is likelier than most to give too low a figure, and its weight."""
+    records = np.array([draw_record(rate, years, number, size, rng) for _ in range(CANDIDATES)])
+    chances = special.softmax(-0.8 * np.log(np.arange(1, CANDIDATES + 1)))
+    rank = rng.choice(CANDIDATES, p=chances)
+    return records[np.argsort(outlook(records))[rank]], 1 / (CANDIDATES * chances[rank])
+
+
+def claims_of(record: np.ndarray, rng: np.random.Generator) -> Claims:
+    """Claims with the record's counts and means. Normal scatter is independent of its mean."""
+    year_of = np.repeat(np.arange(record.shape[1]), record[0].astype(int))
+    logs = rng.normal(size=year_of.size)
+    logs -= np.bincount(year_of, logs)[year_of] / record[0, year_of]
+    return Claims(np.exp(logs + record[1, year_of]), 2000 + year_of)
+
+
 def value_at_risk(
     rate: float, years: int, number: Movement, size: Movement, rng: np.random.Generator
-) -> float:
-    """The fit's figure from one record."""
-    year_of = np.repeat(np.arange(years), rng.poisson(rate * number.history(years, rng)))
-    amounts = rng.lognormal(size=year_of.size) * size.history(years, rng)[year_of]
-    model = fit(Claims(amounts, 2000 + year_of), loading=0.2, seed=rng)
-    return model.value_at_risk(1 - TARGET).value
+) -> tuple[float, float]:
+    """The fit's figure from one record, and the record's weight."""
+    record, weight = favoured_record(rate, years, number, size, rng)
+    model = fit(claims_of(record, rng), loading=0.2, seed=rng)
+    return model.value_at_risk(1 - TARGET).value, weight
+
+
+def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
 
 
 def years_row(
@@ -89,20 +137,21 @@ def years_row(
     x, tail = true_tail(rate, number, size)
     mean = rate * MEAN_CLAIM * np.dot(*number.coming()) * np.dot(*size.coming())
     trial = partial(value_at_risk, rate, years, number, size)
-    found = np.array(repeated(trial, samples, seed, executor))
-    realised = np.maximum(np.interp(found, x, tail), 0) / TARGET
+    found, weights = np.transpose(repeated(trial, samples, seed, executor))
+    realised = weights * np.maximum(np.interp(found, x, tail), 0) / TARGET
+    true_margin = x[np.argmax(tail < TARGET)] - mean
     return {
         "samples": samples,
         "seed": seed,
         "realised": realised.mean(),
         "error": realised.std(ddof=1) / math.sqrt(samples),
-        "margin": (np.median(found) - mean) / (x[np.argmax(tail < TARGET)] - mean),
+        "margin": (weighted_median(found, weights) - mean) / true_margin,
         "first_value": found[0],
     }
 
 
 def years_study(
-    samples: int = 200, seed: int = 2027, executor: Executor | None = None
+    samples: int = 160, seed: int = 2027, executor: Executor | None = None
 ) -> Iterator[dict[str, Any]]:
     """A row for each kind of year and each book."""
     for number, (kind, (rate, years)) in enumerate(itertools.product(KINDS, BOOKS)):

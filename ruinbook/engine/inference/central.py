@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/engine/5_inference/15_central.ipynb #500d8c19
+# %% ../../../nbs/engine/5_inference/15_central.ipynb #4a0e039c
 import math
 from dataclasses import dataclass
 
@@ -13,8 +13,8 @@ from scipy import optimize, stats
 from ..core.checks import Array
 from .evidence import TailGrid
 from .families import tail_law
+from .levels import variation
 from .posterior import Posterior, body_masses
-from .years import variation
 from ..laws.arrivals import MixedPoisson
 from ..laws.empirical import Atoms
 from ..laws.mixtures import Mixture, pooled_atoms

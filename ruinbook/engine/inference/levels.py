@@ -12,11 +12,10 @@ from scipy import special
 
 from ..core.checks import Array
 
-# %% ../../../nbs/engine/5_inference/08_levels.ipynb #60117904
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #7ed290ae
 DRIFTS = np.array([0, 0.02, 0.05, 0.12, 0.4])
-DRIFT_WEIGHTS = np.array([0.1, 0.65, 0.225, 0.022, 0.003])
+DRIFT_WEIGHTS = np.array([0.1, 0.3, 0.5, 0.097, 0.003])
 STEPS = np.r_[0, 0.01 * 1.6 ** np.arange(11)]  # of a walk or a shock, from 1% to 110%
-ALIKE = 0.15  # the weight of no movement at all, beside what the three terms leave to it
 
 
 @dataclass(frozen=True)
@@ -33,38 +32,36 @@ class Movements:
         """Which cells have no movement at all."""
         return np.asarray(self.drift + self.walk + self.shock == 0)
 
+    @property
+    def calmest(self) -> NDArray[np.bool_]:
+        """Which cells move least. They are still, unless a movement is stated or assumed."""
+        total = self.drift + self.walk + self.shock
+        return np.asarray(total == total.min())
 
-def step_weights(absent: float, usual: float, upward: float) -> Array:
-    """The weights of `STEPS`. Their logarithm has Student's law, with its own scale `upward`."""
-    logs = np.log(STEPS[1:] / usual)
-    scores = logs / np.where(logs > 0, upward, 0.7)
+
+def step_weights(absent: float, usual: float) -> Array:
+    """The weights of `STEPS`. Their logarithm has Student's law about the `usual` one's."""
+    scores = np.log(STEPS[1:] / usual) / 0.75
     density = (1 + scores**2 / 8) ** -4.5
     return np.asarray(np.r_[absent, (1 - absent) * density / density.sum()])
 
 
-def movements(claims: int, trend: bool | None = None) -> Movements:
-    """The grid for a record of so many `claims`.
-
-    With `trend` true the data alone set the drift; if false, the level stays put.
-    """
-    upward = float(np.interp(np.log(claims), np.log([200, 2000]), [0.7, 2.5]))
+def movements(shock_weights: Array, trend: bool | None = None) -> Movements:
+    """The grid. With `trend` true the data alone set the drift; if false, the level stays put."""
     drift, walk, shock = (x.ravel() for x in np.meshgrid(DRIFTS, STEPS, STEPS, indexing="ij"))
-    each = DRIFT_WEIGHTS, step_weights(0.45, 0.035, 0.7), step_weights(0.35, 0.065, upward)
-    weights = (1 - ALIKE) * np.einsum("i,j,k", *each).ravel()
-    weights[0] += ALIKE
+    walk_weights = step_weights(absent=0.35, usual=0.06)
+    weights = np.einsum("i,j,k", DRIFT_WEIGHTS, walk_weights, shock_weights).ravel()
     kept = np.full(drift.size, True)
     if trend is not None:
         kept = drift == DRIFTS[-1] if trend else drift + walk == 0
     return Movements(drift[kept], walk[kept], shock[kept], weights[kept] / weights[kept].sum())
 
-# %% ../../../nbs/engine/5_inference/08_levels.ipynb #1290db8b
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #ac6f63a7
 ASSUMED_SHOCK = 0.05
 NO_MOVEMENT = Movements(np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1))
 
 
-def assumed_movements(years: int, claims: int, trend: bool | None) -> Movements:
-    """The grid for a record of so few `years`."""
-    grid = movements(claims, trend) if years > 1 else NO_MOVEMENT
+def assumed_movements(grid: Movements) -> Movements:
     return replace(grid, shock=np.maximum(grid.shock, ASSUMED_SHOCK))
 
 # %% ../../../nbs/engine/5_inference/08_levels.ipynb #ff37eee3
@@ -117,7 +114,7 @@ def filtered(series: Series, grid: Movements) -> Filtered:
         covariance[:, 0, 0] += gap * grid.walk**2
     return Filtered(np.array(surprises), np.array(variances), np.array(gains), mean, covariance)
 
-# %% ../../../nbs/engine/5_inference/08_levels.ipynb #67a6334d
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #0f229e6f
 def residuals(series: Series, forward: Filtered) -> Array:
     """The inverse of the figures' covariance, times the figures; by year and cell."""
     found, later = np.empty_like(forward.surprises), np.zeros_like(forward.mean)
@@ -133,12 +130,13 @@ def residuals(series: Series, forward: Filtered) -> Array:
 class Levels:
     """What the figures say, for each cell of the `grid`, and the cells' `weights` after them.
 
-    `past` and `shocks` are by year and cell. `coming` is the coming year's level, and `doubt` its
-    variance beyond the sampling variance of the mean of all the years.
+    `likelihoods` are up to a factor. `past` and `shocks` are by year and cell. `coming` is the
+    coming year's level, and `doubt` its variance beyond that of the mean of all the years' noise.
     """
 
     grid: Movements
     weights: Array
+    likelihoods: Array
     past: Array
     shocks: Array
     coming: Array
@@ -158,9 +156,11 @@ def fit_levels(series: Series, grid: Movements) -> Levels:
     residual = residuals(series, forward)
     shocks = residual * grid.shock**2 / series.lengths[:, None]
     doubt = forward.covariance[:, 0, 0] - 1 / np.sum(1 / series.variances)
+    likelihoods = special.softmax(-scores.sum(axis=0) / 2)
     return Levels(
         grid,
-        special.softmax(np.log(grid.weights) - scores.sum(axis=0) / 2),
+        grid.weights * likelihoods / (grid.weights @ likelihoods),
+        likelihoods,
         series.values[:, None] - residual * series.variances[:, None] - shocks,
         shocks,
         forward.mean[:, 0],
@@ -168,3 +168,27 @@ def fit_levels(series: Series, grid: Movements) -> Levels:
         forward.mean[:, 1],
         forward.covariance[:, 1, 1],
     )
+
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #245bfdef
+CLEAR = 5
+
+
+def shown(levels: Levels, cells: NDArray[np.bool_]) -> bool:
+    """Whether the figures are clearly likelier on these `cells` than on the rest."""
+    if cells.all() or not cells.any():
+        return bool(cells.all())
+    inside, outside = (
+        np.average(levels.likelihoods, weights=levels.grid.weights * side)
+        for side in (cells, ~cells)
+    )
+    return bool(inside > CLEAR * outside)
+
+
+def moves(levels: Levels) -> bool:
+    return shown(levels, ~levels.grid.still)
+
+
+def variation(levels: Levels) -> float:
+    """The mean standard deviation of a year's walk and shock; zero unless the figures show one."""
+    sizes = np.hypot(levels.grid.walk, levels.grid.shock)
+    return float(levels.weights @ sizes) if shown(levels, sizes > 0) else 0.0

@@ -3,11 +3,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #677739cb
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #8caa9e34
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+from numpy.typing import NDArray
+from scipy import optimize, special
 
 from ..core.checks import Array
 from .history import Calendar, Severities
@@ -19,6 +20,7 @@ from ruinbook.engine.inference.levels import (
     assumed_movements,
     fit_levels,
     movements,
+    step_weights,
 )
 from .reporting import sums_from
 from ..laws.discount import Index
@@ -47,34 +49,66 @@ def seen_exposure(claims: Severities, calendar: Calendar) -> Array:
     shares = counts[years] / np.bincount(claims.year_of, stands_for)[years]
     return np.asarray(calendar.exposure * np.interp(calendar.times, calendar.times[years], shares))
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #83902629
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #71ecd925
+def response(terms: Array, censored: NDArray[np.bool_], power: float) -> float:
+    """By how many percent the mean of the `terms` grows, when claims grow by 1%."""
+    return float(power * np.average(~censored, weights=terms))
+
+
+def steadiest_power(claims: Severities) -> float:
+    def noise(power: float) -> float:
+        terms = claims.amounts**power
+        return float(terms.std() / terms.mean() / response(terms, claims.censored, power))
+
+    best = optimize.minimize_scalar(noise, bounds=(1e-3, 1), options={"xatol": 1e-3})
+    return float(best.x)
+
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #fac325d4
 UNSEEN = 1e4  # the variance of the figure of a year with no claim
 
 
+def relative_variance(terms: Array, year_of: Index) -> float:
+    """A term's variance over its squared mean: within years, if they hold enough claims."""
+    counts, sums, squares = (np.bincount(year_of, terms**k) for k in (0, 1, 2))
+    if terms.size - np.count_nonzero(counts) < 10:
+        return float(terms.var() / terms.mean() ** 2)
+    per_claim = 1 / np.maximum(counts, 1)
+    return float(per_claim @ (counts * squares - sums**2) / (per_claim @ (sums**2 - squares)))
+
+
 def size_series(claims: Severities, calendar: Calendar) -> Series:
-    logs = np.log(claims.amounts)
-    usual = sums_from(claims.entries, claims.amounts, claims.weights * logs)
+    power = steadiest_power(claims)
+    usual = sums_from(claims.entries, claims.amounts, claims.weights * claims.amounts**power)
     usual /= sums_from(claims.entries, claims.amounts, claims.weights)
-    terms = (logs - usual) / np.mean(~claims.censored)
-    counts = np.bincount(claims.year_of, minlength=calendar.times.size)
-    means = np.bincount(claims.year_of, terms, calendar.times.size) / np.maximum(counts, 1)
-    freedom = terms.size - np.count_nonzero(counts)
-    within = np.sum((terms - means[claims.year_of]) ** 2) / freedom if freedom > 9 else terms.var()
-    variances = np.where(counts > 0, max(within, 1e-4) / np.maximum(counts, 1), UNSEEN)
-    return Series(means, variances, calendar.lengths, calendar.times)
+    terms = claims.amounts**power / usual
+    slope = response(terms, claims.censored, power)
+    within = max(relative_variance(terms, claims.year_of), 1e-4 * slope**2)
+    counts, sums = (np.bincount(claims.year_of, terms**k, calendar.times.size) for k in (0, 1))
+    values, variances, seen = np.zeros(counts.size), np.full(counts.size, UNSEEN), counts > 0
+    values[seen] = (np.log(sums[seen] / within) - special.digamma(counts[seen] / within)) / slope
+    variances[seen] = special.polygamma(1, counts[seen] / within) / slope**2
+    return Series(values, variances, calendar.lengths, calendar.times)
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #1522f164
-BOTH_STILL = 0.1
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #85a9dae5
+def both_calm(claims: int) -> float:
+    return float(np.clip(100 / claims, 0.05, 0.5))
 
 
-def beside(own: Levels, other: Levels) -> Levels:
+def calm_gains(levels: Levels) -> Array:
+    """The weights of the calmest cells, over what they had together before the data."""
+    calmest = levels.grid.calmest
+    return np.asarray(levels.weights * calmest / (levels.grid.weights @ calmest))
+
+
+def beside(own: Levels, other: Levels, calm: float) -> Levels:
     """One series' levels, weighed with the other's in view."""
-    gains = [each.weights / each.grid.weights * each.grid.still for each in (own, other)]
-    weights = (1 - BOTH_STILL) * own.weights + BOTH_STILL * gains[0] * gains[1].sum()
+    weights = (1 - calm) * own.weights + calm * calm_gains(own) * calm_gains(other).sum()
     return replace(own, weights=weights / weights.sum())
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #be50f494
-SURE = 0.9  # the weight from which a finding is put into words
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #a043430b
+COUNT_SHOCKS = step_weights(absent=0.5, usual=0.25)
+SIZE_SHOCKS = step_weights(absent=0.35, usual=0.1)
+ASSUMED_CALM = 0.9
 FEWEST_YEARS = 2.95  # three, less the days by which the dates may fall short of them
 
 
@@ -99,21 +133,6 @@ class YearModel:
     def size_level(self) -> float:
         return float(self.size.weights @ self.size.coming)
 
-    @property
-    def differ(self) -> bool:
-        """Whether it is fairly sure that the years differ."""
-        return max(moving_weight(self.number), moving_weight(self.size)) > SURE
-
-
-def moving_weight(levels: Levels) -> float:
-    return float(levels.weights @ ~levels.grid.still)
-
-
-def variation(levels: Levels) -> float:
-    """The mean standard deviation of a year's walk and shock; zero unless they are fairly sure."""
-    sizes = np.hypot(levels.grid.walk, levels.grid.shock)
-    return float(levels.weights @ sizes) if levels.weights @ (sizes > 0) > SURE else 0.0
-
 
 def fit_years(
     claims: Severities,
@@ -125,23 +144,22 @@ def fit_years(
     """The model of the years. Claims that are not `timed` have no period, and come one a year."""
     if trend not in (None, True, False):
         raise ValueError(f"trend must be True, False or None, not {trend!r}")
-    years, seen = calendar.times.size, claims.amounts.size
+    years = calendar.times.size
     if trend and years < 2:
         raise ValueError("a trend needs dated claims from at least two years")
     assumed = timed and bool(calendar.lengths.sum() < FEWEST_YEARS)
-    if assumed:
-        grids = [assumed_movements(years, seen, each) for each in (trend, size_trend)]
-    elif years == 1:
+    grids = [movements(COUNT_SHOCKS, trend), movements(SIZE_SHOCKS, size_trend)]
+    if years == 1:
         grids = [NO_MOVEMENT, NO_MOVEMENT]
-    else:
-        grids = [movements(seen, each) for each in (trend, size_trend)]
+    if assumed:
+        grids = [assumed_movements(grid) for grid in grids]
     counts = np.bincount(claims.year_of, minlength=years).astype(float)
     exposure = seen_exposure(claims, calendar) if timed else counts
     number = count_levels(counts, exposure, calendar, grids[0])
     size = fit_levels(size_series(claims, calendar), grids[1])
-    return YearModel(
-        calendar, counts, exposure, beside(number, size), beside(size, number), assumed
-    )
+    calm = ASSUMED_CALM if assumed else both_calm(claims.amounts.size)
+    number, size = beside(number, size, calm), beside(size, number, calm)
+    return YearModel(calendar, counts, exposure, number, size, assumed)
 
 
 def restated(claims: Severities, years: YearModel) -> Severities:
