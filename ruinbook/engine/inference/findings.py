@@ -90,8 +90,8 @@ def tail_sentences(posterior: Posterior) -> list[str]:
         f"a claim twice as large is about {2**middle:,.0f} times as rare.{doubt}",
     ]
 
-# %% ../../../nbs/engine/5_inference/14_findings.ipynb #87d1d0ed
-SURE = 0.9
+# %% ../../../nbs/engine/5_inference/14_findings.ipynb #b254eb76
+SURE = 0.9  # of a trend's sign, before it is put into words
 
 
 def clear_drift(levels: Levels) -> float:

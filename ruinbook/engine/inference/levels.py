@@ -114,7 +114,7 @@ def filtered(series: Series, grid: Movements) -> Filtered:
         covariance[:, 0, 0] += gap * grid.walk**2
     return Filtered(np.array(surprises), np.array(variances), np.array(gains), mean, covariance)
 
-# %% ../../../nbs/engine/5_inference/08_levels.ipynb #0f229e6f
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #4ed58949
 def residuals(series: Series, forward: Filtered) -> Array:
     """The inverse of the figures' covariance, times the figures; by year and cell."""
     found, later = np.empty_like(forward.surprises), np.zeros_like(forward.mean)
@@ -131,7 +131,7 @@ class Levels:
     """What the figures say, for each cell of the `grid`, and the cells' `weights` after them.
 
     `likelihoods` are up to a factor. `past` and `shocks` are by year and cell. `coming` is the
-    coming year's level, and `doubt` its variance beyond that of the mean of all the years' noise.
+    coming year's level, and `doubt` its variance beyond what it would be were the years alike.
     """
 
     grid: Movements
@@ -169,8 +169,8 @@ def fit_levels(series: Series, grid: Movements) -> Levels:
         forward.covariance[:, 1, 1],
     )
 
-# %% ../../../nbs/engine/5_inference/08_levels.ipynb #245bfdef
-CLEAR = 5
+# %% ../../../nbs/engine/5_inference/08_levels.ipynb #4020b024
+CLEAR = 5  # times as likely
 
 
 def shown(levels: Levels, cells: NDArray[np.bool_]) -> bool:
@@ -185,6 +185,7 @@ def shown(levels: Levels, cells: NDArray[np.bool_]) -> bool:
 
 
 def moves(levels: Levels) -> bool:
+    """Whether the figures show a movement of any kind."""
     return shown(levels, ~levels.grid.still)
 
 

@@ -3,12 +3,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #8caa9e34
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #2560f3f3
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from ..core.checks import Array
 from .history import Calendar, Severities
@@ -23,6 +22,7 @@ from ruinbook.engine.inference.levels import (
     step_weights,
 )
 from .reporting import sums_from
+from .sizes import size_series
 from ..laws.discount import Index
 from ..laws.draws import size_factors
 
@@ -49,48 +49,9 @@ def seen_exposure(claims: Severities, calendar: Calendar) -> Array:
     shares = counts[years] / np.bincount(claims.year_of, stands_for)[years]
     return np.asarray(calendar.exposure * np.interp(calendar.times, calendar.times[years], shares))
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #71ecd925
-def response(terms: Array, censored: NDArray[np.bool_], power: float) -> float:
-    """By how many percent the mean of the `terms` grows, when claims grow by 1%."""
-    return float(power * np.average(~censored, weights=terms))
-
-
-def steadiest_power(claims: Severities) -> float:
-    def noise(power: float) -> float:
-        terms = claims.amounts**power
-        return float(terms.std() / terms.mean() / response(terms, claims.censored, power))
-
-    best = optimize.minimize_scalar(noise, bounds=(1e-3, 1), options={"xatol": 1e-3})
-    return float(best.x)
-
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #fac325d4
-UNSEEN = 1e4  # the variance of the figure of a year with no claim
-
-
-def relative_variance(terms: Array, year_of: Index) -> float:
-    """A term's variance over its squared mean: within years, if they hold enough claims."""
-    counts, sums, squares = (np.bincount(year_of, terms**k) for k in (0, 1, 2))
-    if terms.size - np.count_nonzero(counts) < 10:
-        return float(terms.var() / terms.mean() ** 2)
-    per_claim = 1 / np.maximum(counts, 1)
-    return float(per_claim @ (counts * squares - sums**2) / (per_claim @ (sums**2 - squares)))
-
-
-def size_series(claims: Severities, calendar: Calendar) -> Series:
-    power = steadiest_power(claims)
-    usual = sums_from(claims.entries, claims.amounts, claims.weights * claims.amounts**power)
-    usual /= sums_from(claims.entries, claims.amounts, claims.weights)
-    terms = claims.amounts**power / usual
-    slope = response(terms, claims.censored, power)
-    within = max(relative_variance(terms, claims.year_of), 1e-4 * slope**2)
-    counts, sums = (np.bincount(claims.year_of, terms**k, calendar.times.size) for k in (0, 1))
-    values, variances, seen = np.zeros(counts.size), np.full(counts.size, UNSEEN), counts > 0
-    values[seen] = (np.log(sums[seen] / within) - special.digamma(counts[seen] / within)) / slope
-    variances[seen] = special.polygamma(1, counts[seen] / within) / slope**2
-    return Series(values, variances, calendar.lengths, calendar.times)
-
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #85a9dae5
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #92b8f277
 def both_calm(claims: int) -> float:
+    """The weight set aside in a record of so many `claims`."""
     return float(np.clip(100 / claims, 0.05, 0.5))
 
 
@@ -105,10 +66,10 @@ def beside(own: Levels, other: Levels, calm: float) -> Levels:
     weights = (1 - calm) * own.weights + calm * calm_gains(own) * calm_gains(other).sum()
     return replace(own, weights=weights / weights.sum())
 
-# %% ../../../nbs/engine/5_inference/12_years.ipynb #a043430b
+# %% ../../../nbs/engine/5_inference/12_years.ipynb #3609d3e6
 COUNT_SHOCKS = step_weights(absent=0.5, usual=0.25)
 SIZE_SHOCKS = step_weights(absent=0.35, usual=0.1)
-ASSUMED_CALM = 0.9
+ASSUMED_CALM = 0.9  # the weight of both series being calm, when the shocks are assumed
 FEWEST_YEARS = 2.95  # three, less the days by which the dates may fall short of them
 
 
